@@ -1,0 +1,82 @@
+"""Values as people type them, turned into the one form the rest of the package sees."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import MISSING, fields
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .errors import InputError, suggestion
+
+T = TypeVar("T")
+
+
+def number(name: str, value: Any) -> float:
+    try:
+        if isinstance(value, bool | np.bool_) or np.ndim(value) or np.iscomplexobj(value):
+            raise TypeError
+        result = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a number, not {value!r}.") from None
+    if not math.isfinite(result):
+        raise InputError(f"{name} must be finite, not {result}.")
+    return result
+
+
+def positive(name: str, value: Any) -> float:
+    result = number(name, value)
+    if result <= 0:
+        raise InputError(f"{name} must be positive, not {result:g}.")
+    return result
+
+
+def non_negative(name: str, value: Any) -> float:
+    result = number(name, value)
+    if result < 0:
+        raise InputError(f"{name} must be zero or positive, not {result:g}.")
+    return result
+
+
+def count(name: str, value: Any) -> int:
+    result = positive(name, value)
+    if not result.is_integer():
+        raise InputError(f"{name} must be a whole number, not {result:g}.")
+    return int(result)
+
+
+def pair(name: str, value: Any, each: Callable[[str, Any], T]) -> tuple[T, T]:
+    """(x, y) from two values, or from one that stands for both."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    values = value if isinstance(value, list | tuple) else [value]
+    if len(values) not in (1, 2):
+        raise InputError(f"{name} must be one number or a pair (x, y), not {value!r}.")
+    return each(name, values[0]), each(name, values[-1])
+
+
+def choice(name: str, value: Any, options: Collection[str], aliases: Mapping[str, str]) -> str:
+    """One of `options`, whatever the capitals, hyphens and spaces."""
+    key = re.sub(r"[\s_-]", "", str(value)).lower()
+    key = aliases.get(key, key)
+    if key not in options:
+        raise InputError(
+            f"{name} must be one of {', '.join(options)}, not {value!r}.{suggestion(key, options)}"
+        )
+    return key
+
+
+def check_arguments(cls: type, positional: tuple[Any, ...], given: Collection[str]) -> None:
+    """Name a misspelt or missing argument of a keyword-only dataclass."""
+    known = {field.name: field.default is MISSING for field in fields(cls)}
+    if positional:
+        raise InputError(f"{cls.__name__} takes named arguments, such as {next(iter(known))}=...")
+    for name in given:
+        if name not in known:
+            hint = suggestion(name, known) or f" It takes {', '.join(known)}."
+            raise InputError(f"{cls.__name__} has no argument {name!r}.{hint}")
+    missing = [name for name, required in known.items() if required and name not in given]
+    # Copying and unpickling create the object with no arguments at all.
+    if missing and given:
+        raise InputError(f"{cls.__name__} needs {' and '.join(missing)}.")
