@@ -1,0 +1,111 @@
+"""The flags of a run, and how they change its case."""
+
+import argparse
+import re
+from dataclasses import replace
+
+from .. import __version__
+from .. import validation as check
+from ..case import LINEAR_SOLVERS, METHODS, SCHEMES, Case
+from ..errors import InputError, suggestion
+from .parser import Parser
+
+_OVERRIDES = {
+    "dt": ("DT", "the time step; with --cfl, the largest one"),
+    "t_end": ("T", "the time to stop at"),
+    "method": ("|".join(METHODS), "how each step's equations are solved"),
+    "scheme": ("|".join(SCHEMES), "the time scheme; all but euler conserve energy"),
+    "degree": ("1|2|3", "the degree of the elements"),
+    "cfl": ("C", "adapt the steps to this Courant number"),
+    "tol": ("TOL", "the relative change in u that ends a step's iterations"),
+    "max_iterations": ("N", "the iterations a step may take"),
+    "cap": ("U", "stop when max|u| reaches this"),
+    "linear_solver": ("|".join(LINEAR_SOLVERS), "how the linear systems are solved"),
+    "viscosity": ("NU", "the coefficient of the Laplacian of w"),
+    "hyperviscosity": ("NU2", "the coefficient of minus its square"),
+    "drag": ("MU", "the coefficient of -w"),
+    "save_every": ("T", "the simulated time between frames"),
+}
+_MAY_BE_NONE = ("cap", "cfl", "save_every")
+_SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
+_EPILOG = """\
+other commands:
+  python -m hm_fenicsx plot DIR     show a run (see: plot --help)
+  python -m hm_fenicsx cases        list the shipped cases, or copy them out
+
+Options with one dash, such as -ksp_monitor or -log_view, go to PETSc.
+Exit status: 0 done, 1 the solver or the disk failed, 2 bad input, 75 ready for --restart.
+"""
+
+
+def parser() -> Parser:
+    result = Parser(
+        prog="python -m hm_fenicsx",
+        usage="%(prog)s CASE [flags]",
+        description="Solve the Hasegawa-Mima equation. Put `mpirun -n N` in front for N ranks.",
+        epilog=_EPILOG,
+    )
+    result.add_argument("case", metavar="CASE", help="a case file, or a shipped case's name")
+    result.add_argument("--version", action="version", version=f"hm_fenicsx {__version__}")
+    add = result.add_argument_group("flags that win over the case file").add_argument
+    add("--cells", metavar="N|NXxNY", help="the cells a side, such as 64 or 128x32")
+    for name, (metavar, text) in _OVERRIDES.items():
+        add(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+    add = result.add_argument_group("the run").add_argument
+    add("--out", metavar="DIR", help="the run folder (default: runs/<case name>)")
+    add("--overwrite", action="store_true", help="replace the run in the folder")
+    add("--restart", action="store_true", help="continue the run in the folder")
+    add("--wall-limit", metavar="TIME", help="save and stop after 90 (seconds), 30m, 2h or 1:30:00")
+    add("--plot", action="store_true", help="show the run in a window as it goes")
+    add("--quiet", action="store_true", help="print only warnings and errors")
+    return result
+
+
+def split_petsc_options(words: list[str], flags: list[str]) -> tuple[list[str], list[str]]:
+    """Our words, and PETSc's: each option with one dash, and its value."""
+    ours: list[str] = []
+    theirs: list[str] = []
+    may_be_value = False
+    for word in words:
+        if re.match(r"-[a-zA-Z]", word) and word not in ("-h", "-inf"):
+            if (meant := "-" + word.partition("=")[0].replace("_", "-")) in flags:
+                raise InputError(f"Unknown flag {word}. Did you mean {meant}?")
+            if word in ("-n", "-np"):
+                raise InputError(f"{word} belongs to mpirun: mpirun -n 8 python -m hm_fenicsx CASE")
+            if "_" not in word and word not in ("-info", "-citations"):
+                raise InputError(
+                    f"Unknown flag {word}.{suggestion(meant, flags) or ' See --help.'}"
+                )
+            theirs.append(word)
+            may_be_value = True
+        else:
+            is_value = may_be_value and not word.startswith("--") and not word.endswith(".py")
+            (theirs if is_value and word != "-h" else ours).append(word)
+            may_be_value = False
+    return ours, theirs
+
+
+def is_solver_option(word: str) -> bool:
+    """Whether PETSc should have read this word before the run ends. It reads some only at exit."""
+    at_exit = ("-log_", "-options_", "-memory_", "-malloc_", "-objects_", "-citations")
+    return bool(re.match(r"-[a-zA-Z]", word)) and not word.startswith(at_exit)
+
+
+def with_flags(case: Case, flags: argparse.Namespace) -> Case:
+    changes = {name: value for name in _OVERRIDES if (value := getattr(flags, name)) is not None}
+    changes |= {name: None for name in _MAY_BE_NONE if changes.get(name, "").lower() == "none"}
+    if flags.cells is not None:
+        cells = flags.cells.strip()
+        sides = re.split(r"\s*[xX×]\s*", cells) if re.fullmatch(r".+[xX×].+", cells) else cells
+        changes["domain"] = replace(case.domain, cells=sides)  # type: ignore[arg-type]
+    return replace(case, **changes)
+
+
+def seconds(text: str) -> float:
+    text = text.strip().lower()
+    if clock := re.fullmatch(r"(?:(\d+):)?(\d+):(\d+)", text):
+        hours, minutes, rest = (int(part or 0) for part in clock.groups())
+        return check.positive("--wall-limit", 3600 * hours + 60 * minutes + rest)
+    if amount := re.fullmatch(r"([-+.\de]+) *([smhd]?)", text):
+        return check.positive("--wall-limit", amount[1]) * _SECONDS[amount[2]]
+    raise InputError(f"--wall-limit must look like 90 (seconds), 30m, 2h or 1:30:00, not {text!r}.")

@@ -1,0 +1,122 @@
+"""Chooses the command, and turns whatever goes wrong into one message and an exit status."""
+
+import logging
+import os
+import sys
+import traceback
+from collections.abc import Callable
+from contextlib import nullcontext, redirect_stdout
+from io import StringIO, TextIOWrapper
+from pathlib import Path
+
+from .. import stack
+from ..errors import InputError, RunError
+from ..parallel import on_each
+from ..stopping import EXIT_STATUS, StopRequest
+
+logger = logging.getLogger("hm_fenicsx")
+
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
+
+
+def main(words: list[str]) -> int:
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("Warning: %(message)s"))
+    logger.addHandler(handler)
+    logger.propagate = False
+    if isinstance(sys.stdout, TextIOWrapper):  # A path's accents must not fail a finished run.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return _command(words)()
+    except (InputError, RunError) as error:
+        if _rank() == 0:
+            print(f"Error: {error}", file=sys.stderr, flush=True)
+        elif "mpi4py.MPI" not in sys.modules:
+            return 0  # With nothing to wait on, failing first would have mpirun silence rank 0.
+        _wait_for_all()
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return _end_all_ranks(130)
+    except MemoryError:
+        print("Error: Out of memory. Use fewer cells or more machines.", file=sys.stderr)
+        return _end_all_ranks(1)
+    except Exception:
+        traceback.print_exc()
+        return _end_all_ranks(1)
+
+
+def _command(words: list[str]) -> Callable[[], int]:
+    if words[:1] not in (["plot"], ["cases"]):
+        return lambda: _solve(words)
+    if _rank() != 0:
+        return lambda: 0
+    if words[0] == "plot":
+        from ..plotting.command import main as command
+    else:
+        from .cases import main as command
+    return lambda: command(words[1:])
+
+
+def _solve(words: list[str]) -> int:
+    with StopRequest() as stop:
+        from ..casefile import find_case, load_case
+        from . import arguments
+
+        parser = arguments.parser()
+        ours, petsc_options = arguments.split_petsc_options(words, parser.flags)
+        with nullcontext() if _rank() == 0 else redirect_stdout(StringIO()):
+            flags = parser.parse(ours)
+        wall_limit = None if flags.wall_limit is None else arguments.seconds(flags.wall_limit)
+        if flags.out == "":
+            raise InputError("--out needs a folder, but it is empty.")
+
+        comm = stack.require("mpi4py.MPI").COMM_WORLD
+        # Before the case file, which may import DOLFINx and so start PETSc without the options.
+        stack.require("petsc4py").init([sys.argv[0], "-no_signal_handler", *petsc_options])
+        name, case = on_each(
+            comm,
+            lambda: (
+                find_case(flags.case).stem,
+                arguments.with_flags(load_case(flags.case), flags),
+            ),
+        )
+        stack.require_all()
+        from .._compat import option_was_used
+        from ..job import Job
+
+        _, status = Job(
+            case=case,
+            name=name,
+            out=None if flags.out is None else Path(os.path.expanduser(flags.out)),
+            overwrite=flags.overwrite,
+            restart=flags.restart,
+            wall_limit=wall_limit,
+            plot=flags.plot,
+            quiet=flags.quiet,
+        ).execute(comm, stop)
+
+    for option in filter(arguments.is_solver_option, petsc_options):
+        if comm.rank == 0 and not option_was_used(option[1:]):
+            logger.warning("PETSc never read the option %s. Is it misspelt?", option)
+    return EXIT_STATUS if status == "interrupted" else 0
+
+
+def _rank() -> int:
+    """Known from the launcher even where MPI is not loaded, or cannot be."""
+    if mpi := sys.modules.get("mpi4py.MPI"):
+        return int(mpi.COMM_WORLD.rank)
+    return next((int(os.environ[name]) for name in _RANK_VARIABLES if name in os.environ), 0)
+
+
+def _wait_for_all() -> None:
+    if mpi := sys.modules.get("mpi4py.MPI"):
+        mpi.COMM_WORLD.Barrier()
+
+
+def _end_all_ranks(status: int) -> int:
+    """The other ranks know nothing of this error, and would wait for this one for ever."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi and mpi.COMM_WORLD.size > 1:
+        sys.stderr.flush()
+        mpi.COMM_WORLD.Abort(status)
+    return status

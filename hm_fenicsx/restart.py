@@ -1,0 +1,98 @@
+"""Whether a case is the one that a checkpoint came from, and taking up its state."""
+
+import logging
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .case import Case, settings
+from .diagnostics import Diagnostics
+from .errors import InputError
+from .grid import Grid
+from .inputs import on_nodes
+from .model import field_count
+from .output import CHECKPOINT, DIAGNOSTICS, FIELDS, checkpoint
+from .output.checkpoint import Checkpoint
+from .simulation import Simulation, State
+
+logger = logging.getLogger(__name__)
+
+_FIXED = ("size", "cells", "origin", "degree", "viscosity", "hyperviscosity", "drag")
+_FUNCTIONS = ("u0", "w0", "p", "forcing")
+_PROBES = np.sqrt([2.0, 3.0, 5.0])
+
+
+def read(folder: Path, case: Case) -> tuple[Checkpoint, np.ndarray]:
+    """The folder's checkpoint, if the case's plain settings allow it to go on from there."""
+    saved, images = checkpoint.load(folder / CHECKPOINT)
+    for name, size in ((FIELDS, saved.fields_bytes), (DIAGNOSTICS, saved.diagnostics_bytes)):
+        if not (folder / name).is_file() or (folder / name).stat().st_size < size:
+            raise InputError(f"Cannot restart: {folder / name} is missing or has been cut short.")
+    changes = {
+        name: f"{name} was {saved.settings[name]} and is now {value}"
+        for name, value in settings(case).items()
+        if saved.settings.get(name, value) != value
+    }
+    _refuse(folder, [change for name, change in changes.items() if name in _FIXED])
+    if case.t_end < saved.time_reached:
+        raise InputError(
+            f"{folder} has already reached t = {saved.time_reached:g}, past t_end = "
+            f"{case.t_end:g}. Give a later --t-end."
+        )
+    for name in changes.keys() - {"t_end"}:
+        logger.warning("On restart, %s.", changes[name])
+    return saved, images
+
+
+def resume(
+    simulation: Simulation, folder: Path, saved: Checkpoint, images: np.ndarray | None
+) -> None:
+    """`images` is needed on rank 0 only."""
+    case, grid, before = simulation.case, simulation._grid, saved.fingerprints
+    now = fingerprints(case, grid, before["forcing_times"])
+    changed = [name for name in _FUNCTIONS if not _alike(before[name], now[name])]
+    _refuse(folder, [f"{name} has changed" for name in changed])
+    fields = [None] * field_count(case) if images is None else list(images)
+    values = np.array([grid.scatter(image) for image in fields])
+    row: dict[str, Any] = saved.diagnostics
+    simulation._restore(State(values, Diagnostics(**row), saved.ceiling or math.inf))
+
+
+def fingerprints(case: Case, grid: Grid, times: list[float] | None = None) -> dict[str, Any]:
+    """A few sums over the nodes of each of the case's functions. Unlike a hash, they survive the
+    round-off of another machine or rank count."""
+    times = times or [case.t_end * share for share in (0.0137, 0.382, 0.854)]
+    prints: dict[str, Any] = {"forcing_times": times}
+    for name in _FUNCTIONS:
+        moments = [(time,) for time in times] if name == "forcing" else [()]
+        prints[name] = [_fingerprint(name, getattr(case, name), grid, *time) for time in moments]
+    return prints
+
+
+def _fingerprint(name: str, field: Any, grid: Grid, *time: float) -> list[float]:
+    if field is None:
+        return []
+    try:
+        values = on_nodes(name, field, grid, *time)
+    except InputError:  # A forcing that fails late in the run is for that step to report.
+        return []
+    number = grid.node_starts[grid.comm.rank] + np.arange(grid.size)
+    weights = ((number * probe % 1) ** 2 for probe in _PROBES)
+    return grid.total(np.abs(values).sum(), *(values @ weight for weight in weights)).tolist()
+
+
+def _alike(before: list[list[float]], now: list[list[float]]) -> bool:
+    return all(
+        len(a) == len(b) and np.allclose(a, b, rtol=0, atol=1e-11 * a[0] if a else 0)
+        for a, b in zip(before, now, strict=True)
+    )
+
+
+def _refuse(folder: Path, changes: list[str]) -> None:
+    if changes:
+        raise InputError(
+            f"Cannot restart {folder} with another grid or physics: {'; '.join(changes)}. "
+            "Give the first run's case and flags, or start a new run."
+        )

@@ -1,0 +1,208 @@
+"""The state of a run, and its advance by one step. No files and no terminal."""
+
+from __future__ import annotations
+
+import math
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import numpy as np
+from dolfinx import fem
+from mpi4py import MPI
+from threadpoolctl import threadpool_limits
+
+from .background import background
+from .case import Case
+from .clock import Step, next_step
+from .diagnostics import Diagnostics, Gauges
+from .errors import InputError, RunError
+from .grid import Grid
+from .inputs import initial_field, on_nodes
+from .memory import refuse_if_too_large
+from .model import Model, U, W, field_count
+from .operators.blocks import Operators
+from .operators.constraints import Constraints
+from .operators.fourier import Fourier
+from .schemes import SCHEMES
+from .solvers.nonlinear import LinearSolveFailed, NotFinite, StepFailed
+from .solvers.step import StepSolver, wants_assembly
+from .solvers.system import Problem
+from .space import PeriodicSpace, create_mesh
+
+_MOST_HALVINGS = 12
+_RECOVERY = 1.1  # How fast the steps grow back after a failed one.
+
+
+@dataclass(frozen=True)
+class State:
+    """All that the next step depends on. `ceiling` limits adaptive steps after a failure."""
+
+    values: np.ndarray
+    diagnostics: Diagnostics
+    ceiling: float = math.inf
+
+
+class Simulation:
+    """A case being solved on the ranks of `comm`, all of which must make the same calls.
+
+    with Simulation(case) as simulation:
+        while not simulation.finished:
+            simulation.step()
+    """
+
+    def __init__(self, case: Case, comm: MPI.Comm | None = None) -> None:
+        self.case, self.comm = case, MPI.COMM_WORLD if comm is None else comm
+        self._scheme = SCHEMES[case.scheme]
+        self._functions: dict[int, fem.Function] = {}
+        refuse_if_too_large(case, self.comm, wants_assembly(case))
+        with ExitStack() as owned, np.errstate(all="ignore"):
+            if self.comm.size > 1:  # Each rank would start a BLAS thread for every core.
+                owned.enter_context(threadpool_limits(1))
+            self._set_up(owned)
+            self._owned = owned.pop_all()
+
+    def _set_up(self, owned: ExitStack) -> None:
+        case = self.case
+        private = self.comm.Dup()  # Our messages must not meet the caller's.
+        owned.callback(private.Free)
+        self._grid = grid = Grid(case.domain, case.degree, private)
+        given = initial_field(case, grid)
+        self._sources(0.0, case.dt)  # A faulty forcing is bad input, not a failed step.
+        mesh = create_mesh(grid)
+        model = Model(case, mesh, background(case.p, grid, mesh))
+        self._space = PeriodicSpace(grid, mesh, fields=1)
+        owned.callback(self._space.destroy)
+        operators = Operators(case, model, self._space)
+        fourier = Fourier(operators.stencil)
+        constraints = Constraints(operators, fourier)
+        self._gauges = Gauges(operators, self._scheme)
+        values = constraints.complete(*given)
+        self._state = self._resume_point = State(values, self._gauges.at_start(values))
+        if not math.isfinite(self.diagnostics.energy + self.diagnostics.enstrophy):
+            raise InputError("The initial energy is not finite. Rescale the field or the domain.")
+        self._solver = StepSolver(case, model, operators, fourier, constraints)
+        owned.callback(self._solver.destroy)
+
+    def __enter__(self) -> Simulation:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Free the solvers. Functions already taken from `u` and `w` stay valid."""
+        self._owned.close()
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """The latest row of diagnostics, with the columns as attributes."""
+        return self._state.diagnostics
+
+    @property
+    def time(self) -> float:
+        return self.diagnostics.time
+
+    @property
+    def steps(self) -> int:
+        return self.diagnostics.step
+
+    @property
+    def capped(self) -> bool:
+        return self.case.cap is not None and self.diagnostics.max_u >= self.case.cap
+
+    @property
+    def finished(self) -> bool:
+        """Whether t_end or the cap is reached."""
+        return self.capped or self.time >= self.case.t_end
+
+    @property
+    def u(self) -> fem.Function:
+        """The potential. Each step updates this function; writing to it changes nothing."""
+        return self._function(U, "u")
+
+    @property
+    def w(self) -> fem.Function:
+        """u − Δu, updated like `u`."""
+        return self._function(W, "w")
+
+    def gather(self) -> tuple[np.ndarray, np.ndarray]:
+        """The nodal values of u and w as arrays [y, x] on rank 0. Other ranks get empty ones."""
+        return self._grid.gather(self._state.values[U]), self._grid.gather(self._state.values[W])
+
+    def step(self) -> Diagnostics:
+        """Take one step. If it fails, raise RunError and keep the state as it was."""
+        case, before = self.case, self._state
+        ceiling = before.ceiling * _RECOVERY
+        longest = min(case.dt, ceiling, self._courant_limit())
+        for halvings_left in range(_MOST_HALVINGS if case.cfl else 0, -1, -1):
+            step = next_step(case, self.time, longest)
+            try:
+                with np.errstate(all="ignore"):
+                    values, diagnostics = self._attempt(step)
+                break
+            except StepFailed as failure:
+                if not halvings_left:
+                    raise RunError(self._explain(step, failure, _advice(case, failure))) from None
+                longest = ceiling = step.size / 2
+            except InputError as error:
+                raise RunError(self._explain(step, error, "")) from error
+        self._restore(State(values, diagnostics, ceiling if ceiling < case.dt else math.inf))
+        if step.is_cut:
+            self._resume_point = before
+        return diagnostics
+
+    def _attempt(self, step: Step) -> tuple[np.ndarray, Diagnostics]:
+        if step.end <= self.time:
+            raise StepFailed("the step is too short to advance the time")
+        start = self._state.values
+        guess = np.broadcast_to(start, (self._scheme.stages, *start.shape))
+        problem = Problem(start, step.size, guess, self._sources(self.time, step.size))
+        solution = self._solver.solve(problem)
+        values = self._scheme.end_of_step(start, solution.stages)
+        row = self._gauges.after_step(self.diagnostics, step.end, values, problem, solution)
+        if not math.isfinite(row.energy + row.enstrophy):
+            raise NotFinite
+        return values, row
+
+    def _restore(self, state: State) -> None:
+        self._state = self._resume_point = state
+        for field in self._functions:
+            self._refresh(field)
+
+    def _courant_limit(self) -> float:
+        if self.case.cfl and (rate := self._gauges.crossing_rate(self._state.values)):
+            return self.case.cfl / rate
+        return math.inf
+
+    def _sources(self, time: float, tau: float) -> np.ndarray | None:
+        if self.case.forcing is None:
+            return None
+        sources = np.zeros((self._scheme.stages, field_count(self.case), self._grid.size))
+        for source, node in zip(sources, self._scheme.nodes, strict=True):
+            source[W] = on_nodes("forcing", self.case.forcing, self._grid, time + node * tau)
+        return sources
+
+    def _function(self, field: int, name: str) -> fem.Function:
+        if field not in self._functions:
+            self._functions[field] = fem.Function(self._space.function_space, name=name)
+            self._refresh(field)
+        return self._functions[field]
+
+    def _refresh(self, field: int) -> None:
+        self._space.assign(self._functions[field], self._space.to_dofs(self._state.values[field]))
+
+    def _explain(self, step: Step, cause: Exception, advice: str) -> str:
+        where = f"Step {self.steps + 1} (t = {self.time:g} to {step.end:g})"
+        return f"{where} failed: {str(cause).rstrip('.')}. {advice}".rstrip()
+
+
+def _advice(case: Case, failure: StepFailed) -> str:
+    options = ["a smaller --cfl" if case.cfl else "a smaller --dt, adaptive steps with --cfl 1"]
+    if isinstance(failure, LinearSolveFailed):
+        if case.linear_solver != "direct":
+            options.append("--linear-solver direct")
+    elif not isinstance(failure, NotFinite):
+        options.append("a larger --max-iterations or --tol")
+    if case.method != "newton":
+        options.append("--method newton")
+    return f"Try {', or '.join(options)}."

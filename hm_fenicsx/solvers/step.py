@@ -1,0 +1,97 @@
+"""Solving one step, with the linear solver that the case asks for or that is cheaper."""
+
+from petsc4py import PETSc
+
+from ..case import Case
+from ..errors import InputError
+from ..memory import fits
+from ..model import Model
+from ..operators.blocks import Operators
+from ..operators.constraints import Constraints
+from ..operators.fourier import Fourier
+from ..schemes import SCHEMES
+from .assembled import AssembledSystem
+from .krylov import Accuracy
+from .nonlinear import JACOBIANS, LinearSolveFailed, Method, Solution, method_for
+from .system import Problem
+from .tabulated import TabulatedSystem, can_tabulate
+
+_LONGEST_PAUSE = 256
+
+
+def wants_assembly(case: Case) -> bool:
+    """A preconditioner chosen through PETSc's options needs a real matrix."""
+    chosen = any(map(PETSc.Options().hasName, ("pc_type", "pc_factor_mat_solver_type")))
+    return case.linear_solver == "direct" or chosen
+
+
+class StepSolver:
+    """Under `auto`, GMRES may cost what a factorization would. If it needs more, the step is solved
+    directly, and so are the next ones: for four times as long after each setback in a row."""
+
+    def __init__(
+        self,
+        case: Case,
+        model: Model,
+        operators: Operators,
+        fourier: Fourier,
+        constraints: Constraints,
+    ) -> None:
+        self._case, self._model, self._grid = case, model, operators.grid
+        self._scheme, self._kind = SCHEMES[case.scheme], JACOBIANS[case.method]
+        self._iterative: Method | None = None
+        self._direct: Method | None = None
+        self._may_factorize = case.linear_solver == "auto" and fits(case, self._grid.comm, True)
+        self._pause, self._direct_steps_left = 1, 0
+
+        if not wants_assembly(case) and can_tabulate(operators, constraints):
+            system = TabulatedSystem(
+                operators, fourier, constraints, self._scheme, self._kind, _accuracy(case)
+            )
+            if self._may_factorize:
+                system.krylov.allowance = _direct_cost(case)
+            self._iterative = method_for(system, self._grid, case)
+        elif case.linear_solver == "iterative" and not wants_assembly(case):
+            raise InputError(
+                "The iterative solver needs forms that are quadratic in the state, with nonlinear "
+                "terms and constraints alike in every cell. Use --linear-solver direct."
+            )
+        else:
+            self._direct_method()
+
+    def solve(self, problem: Problem) -> Solution:
+        if self._iterative and not self._direct_steps_left:
+            try:
+                solution = self._iterative.solve(problem)
+            except LinearSolveFailed:
+                if not self._may_factorize:
+                    raise
+                self._pause = self._direct_steps_left = min(4 * self._pause, _LONGEST_PAUSE)
+            else:
+                self._pause = 1
+                return solution
+        self._direct_steps_left = max(0, self._direct_steps_left - 1)
+        return self._direct_method().solve(problem)
+
+    def destroy(self) -> None:
+        for method in (self._iterative, self._direct):
+            if method:
+                method.destroy()
+
+    def _direct_method(self) -> Method:
+        if self._direct is None:
+            system = AssembledSystem(self._grid, self._model, self._scheme, self._kind)
+            self._direct = method_for(system, self._grid, self._case)
+        return self._direct
+
+
+def _accuracy(case: Case) -> Accuracy:
+    if case.scheme == "euler":  # Follow the paper's iterates, far inside its tolerance.
+        return Accuracy(error=1e-3 * case.tol, reduction=1e-10)
+    return Accuracy(error=1e-2 * case.tol, reduction=1e-2)
+
+
+def _direct_cost(case: Case) -> tuple[float, float]:
+    """What a factorization and a solve with it cost, in GMRES iterations."""
+    side = case.degree * (case.domain.cells[0] * case.domain.cells[1]) ** 0.5
+    return SCHEMES[case.scheme].stages * (20 + side), 10 + side / 16
