@@ -6,6 +6,7 @@ from typing import Any
 
 import basix
 import dolfinx
+import dolfinx_mpc
 import numpy as np
 import ufl
 from dolfinx import fem
@@ -60,6 +61,30 @@ def form(expression: ufl.Form, cache: Path) -> Any:
 def cell_dofs(space: Any) -> np.ndarray:
     """The local degrees of freedom of every cell, flat."""
     return space.dofmap.list.array if _OLD else space.dofmap.list.ravel()
+
+
+def assemble_matrix(form: Any, constraint: Any, diagonal: float, into: Any) -> PETSc.Mat:
+    if not _aborts_in_assembly(constraint):
+        return dolfinx_mpc.assemble_matrix(form, constraint, diagval=diagonal, A=into)
+    if into is None:
+        into = dolfinx_mpc.cpp.mpc.create_matrix(form, *[constraint._cpp_object] * 2)
+    into.zeroEntries()
+    if form.function_spaces[0] is form.function_spaces[1]:
+        into.assemble(PETSc.Mat.AssemblyType.FLUSH)
+    into.assemble()
+    return into
+
+
+def assemble_vector(form: Any, constraint: Any) -> PETSc.Vec:
+    if not _aborts_in_assembly(constraint):
+        return dolfinx_mpc.assemble_vector(form, constraint)
+    return dolfinx.la.create_petsc_vector(constraint.function_space.dofmap.index_map, 1)
+
+
+def _aborts_in_assembly(constraint: Any) -> bool:
+    """dolfinx_mpc 0.5 reads cell 0 even on a rank with no cells. Such a rank has nothing to add,
+    and only joins the collective calls."""
+    return _OLD and constraint.function_space.dofmap.list.num_nodes == 0
 
 
 def fill_slaves(constraint: Any, function: Any) -> None:

@@ -60,6 +60,7 @@ class PeriodicSpace:
             comm=grid.comm,
         )
         self._values, self._dofs = self.selection.createVecs()
+        self._reverse = PETSc.Mat()
 
     def to_dofs(self, values: np.ndarray) -> np.ndarray:
         """The owned degrees of freedom, with zero for slaves."""
@@ -68,8 +69,11 @@ class PeriodicSpace:
         return self._dofs.array_r.copy()
 
     def to_values(self, dofs: np.ndarray) -> np.ndarray:
+        # In PETSc 3.18, multTranspose after mult adds that product's stale ghost values.
+        if not self._reverse:
+            self.selection.transpose(self._reverse)
         self._dofs.array[:] = dofs
-        self.selection.multTranspose(self._dofs, self._values)
+        self._reverse.mult(self._dofs, self._values)
         return self._values.array_r.reshape(self.fields, self.grid.size).copy()
 
     def assign(self, function: fem.Function, dofs: np.ndarray) -> None:
@@ -82,10 +86,10 @@ class PeriodicSpace:
     def assemble_matrix(
         self, form: Any, into: PETSc.Mat | None = None, slave_diagonal: float = 0.0
     ) -> PETSc.Mat:
-        return dolfinx_mpc.assemble_matrix(form, self.constraint, diagval=slave_diagonal, A=into)
+        return _compat.assemble_matrix(form, self.constraint, slave_diagonal, into)
 
     def assemble_vector(self, form: Any) -> np.ndarray:
-        vector = dolfinx_mpc.assemble_vector(form, self.constraint)
+        vector = _compat.assemble_vector(form, self.constraint)
         vector.ghostUpdate(addv=PETSc.InsertMode.ADD, mode=PETSc.ScatterMode.REVERSE)
         dofs = vector.array_r.copy()
         vector.destroy()
@@ -99,7 +103,7 @@ class PeriodicSpace:
         return entries, columns, row_starts
 
     def destroy(self) -> None:
-        for petsc_object in (self.selection, self._values, self._dofs):
+        for petsc_object in (self.selection, self._reverse, self._values, self._dofs):
             petsc_object.destroy()
 
     def _locate(self, space: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
