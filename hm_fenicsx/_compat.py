@@ -32,13 +32,21 @@ def lagrange(degree: int, fields: int = 1) -> Any:
     return element if fields == 1 else basix.ufl.mixed_element([element] * fields)
 
 
-def create_mesh(comm: MPI.Comm, triangles: np.ndarray, points: np.ndarray) -> Any:
-    """A mesh whose triangles stay on the rank that gives them."""
+def create_mesh(
+    comm: MPI.Comm, triangles: np.ndarray, points: np.ndarray, neighbours: np.ndarray
+) -> Any:
+    """A mesh whose triangles stay on the rank that gives them.
+
+    `neighbours` is the other rank that each triangle shares an edge with, or -1. 0.5 finds shared
+    vertices only through such ghost cells, and without them silently leaves the mesh in pieces.
+    """
 
     def stay(*_: Any) -> Any:
-        destinations = np.full((len(triangles), 1), comm.rank, dtype=np.int32)
-        offsets = np.arange(len(triangles) + 1, dtype=np.int32)
-        return dolfinx.cpp.graph.AdjacencyList_int32(destinations.ravel(), offsets)
+        ranks = np.full((len(triangles), 2), [comm.rank, -1], dtype=np.int32)
+        if _OLD:
+            ranks[:, 1] = neighbours
+        offsets = np.concatenate([[0], np.cumsum(1 + (ranks[:, 1] >= 0))]).astype(np.int32)
+        return dolfinx.cpp.graph.AdjacencyList_int32(ranks[ranks >= 0], offsets)
 
     if _OLD:
         geometry = ufl.Mesh(ufl.VectorElement("Lagrange", "triangle", 1))

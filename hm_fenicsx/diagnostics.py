@@ -1,7 +1,7 @@
 """The numbers recorded for each step: invariants, and the energy budget.
 
 Testing the equation for w with u gives dE/dt. A Gauss step obeys its quadrature of that identity
-exactly, so `budget_error` is the nonlinear solver's. Under implicit Euler it is the scheme's damping.
+exactly, so `budget_error` is the nonlinear solver's. Under Euler it is the scheme's damping.
 """
 
 from dataclasses import dataclass

@@ -41,10 +41,7 @@ class Job:
         if self.overwrite and self.restart:
             raise InputError("Give --overwrite or --restart, not both.")
         if self.plot:
-            from .plotting import live
-
-            on_root(comm, live.check)
-        speaks = comm.rank == 0 and not self.quiet
+            on_root(comm, _check_live_view)
         # Only rank 0 holds anything on `files`. The simulation is closed by all ranks together or
         # not at all: after an error on one rank, closing it would wait for the others for ever.
         with ExitStack() as files:
@@ -53,20 +50,23 @@ class Job:
             try:
                 recorder = Recorder(files, folder, simulation, saved)
                 if self.plot:
-                    on_root(comm, lambda: files.callback(live.show(folder)) and None)
-                with ExitStack() as display:
-                    shown = display.enter_context(closing(Progress(simulation))) if speaks else None
-                    status = self._advance(simulation, recorder, stop, shown and shown.update)
+                    on_root(comm, lambda: _open_live_view(files, folder))
+                status = self._advance_aloud(simulation, recorder, stop)
             except (InputError, RunError):
                 simulation.close()
                 raise
             simulation.close()
-            if speaks:
-                print(
-                    closing_summary(simulation, status, folder, recorder.step_seconds), flush=True
-                )
         comm.Barrier()  # The folder is free again before any rank goes on.
         return folder, status
+
+    def _advance_aloud(self, simulation: Simulation, recorder: Recorder, stop: StopRequest) -> str:
+        if self.quiet or simulation.comm.rank != 0:
+            return self._advance(simulation, recorder, stop, None)
+        with closing(Progress(simulation)) as progress:
+            status = self._advance(simulation, recorder, stop, progress.update)
+        summary = closing_summary(simulation, status, recorder.folder, recorder.step_seconds)
+        print(summary, flush=True)
+        return status
 
     def _claim(self, files: ExitStack) -> Path:
         return claim(files, self.out, self.name, overwrite=self.overwrite, restart=self.restart)
@@ -138,3 +138,15 @@ def _step(simulation: Simulation, recorder: Recorder) -> None:
         raise
     recorder.step_seconds += time.perf_counter() - started
     recorder.record_step()
+
+
+def _check_live_view() -> None:
+    from .plotting import live
+
+    live.check()
+
+
+def _open_live_view(files: ExitStack, folder: Path) -> None:
+    from .plotting import live
+
+    files.enter_context(live.showing(folder))

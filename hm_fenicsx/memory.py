@@ -20,7 +20,7 @@ def needed(case: Case, direct: bool) -> float:
     """Bytes over all ranks, without the libraries. The factors are fits to measured peaks."""
     nodes = float(case.degree**2) * case.domain.cells[0] * case.domain.cells[1]
     stages, fields = (2 if case.scheme == "gauss4" else 1), (3 if case.hyperviscosity else 2)
-    per_node = 900 + 150 * case.degree * stages * fields
+    per_node = 900.0 + 150 * case.degree * stages * fields
     if direct:
         per_node += 90 * (stages * fields) ** 2 * math.log2(nodes + 1)
     return nodes * per_node

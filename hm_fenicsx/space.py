@@ -22,8 +22,14 @@ def create_mesh(grid: Grid) -> Any:
     start, stop = strip_starts(width * (grid.ny + 1), grid.comm.size)[grid.comm.rank :][:2]
     j, i = np.divmod(np.arange(start, stop), width)
     points = np.column_stack([i, j]) * np.array(grid.domain.size) / grid.domain.cells
+    neighbours = np.full((grid.rows, grid.nx, 2), -1, dtype=np.int32)
+    if grid.first_row > 0:
+        neighbours[:1, :, 0] = grid.comm.rank - 1
+    if grid.first_row + grid.rows < grid.ny:
+        neighbours[-1:, :, 1] = grid.comm.rank + 1
+    points += grid.domain.origin
     with compiling(grid.comm):
-        return _compat.create_mesh(grid.comm, triangles, points + grid.domain.origin)
+        return _compat.create_mesh(grid.comm, triangles, points, neighbours.ravel())
 
 
 def lagrange_space(mesh: Any, degree: int, fields: int = 1) -> Any:
@@ -47,6 +53,9 @@ class PeriodicSpace:
         self.owned = free.dofmap.index_map.size_local
         self.field_of_dof = field[: self.owned]
         is_kept = ~is_slave[: self.owned]
+        # A lost constraint would give a plausible, wrong answer.
+        if grid.total(is_kept.sum())[0] != fields * grid.node_starts[-1]:
+            raise RuntimeError("The mesh's degrees of freedom do not match the periodic grid.")
 
         is_master = is_kept & ((i == 0) | (j == 0))[: self.owned]
         self.constraint = self._constrain(free, position, is_slave, is_master)
@@ -60,7 +69,6 @@ class PeriodicSpace:
             comm=grid.comm,
         )
         self._values, self._dofs = self.selection.createVecs()
-        self._reverse = PETSc.Mat()
 
     def to_dofs(self, values: np.ndarray) -> np.ndarray:
         """The owned degrees of freedom, with zero for slaves."""
@@ -69,11 +77,8 @@ class PeriodicSpace:
         return self._dofs.array_r.copy()
 
     def to_values(self, dofs: np.ndarray) -> np.ndarray:
-        # In PETSc 3.18, multTranspose after mult adds that product's stale ghost values.
-        if not self._reverse:
-            self.selection.transpose(self._reverse)
         self._dofs.array[:] = dofs
-        self._reverse.mult(self._dofs, self._values)
+        self.selection.multTranspose(self._dofs, self._values)
         return self._values.array_r.reshape(self.fields, self.grid.size).copy()
 
     def assign(self, function: fem.Function, dofs: np.ndarray) -> None:
@@ -103,7 +108,7 @@ class PeriodicSpace:
         return entries, columns, row_starts
 
     def destroy(self) -> None:
-        for petsc_object in (self.selection, self._reverse, self._values, self._dofs):
+        for petsc_object in (self.selection, self._values, self._dofs):
             petsc_object.destroy()
 
     def _locate(self, space: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

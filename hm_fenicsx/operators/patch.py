@@ -79,7 +79,7 @@ def survey(case: Case) -> Survey:
 
 
 def _nonzero_blocks(entries: np.ndarray) -> dict[tuple[int, int], np.ndarray]:
-    return {key: entries[key] for key in np.ndindex(entries.shape[:2]) if entries[key].any()}
+    return {(i, j): entries[i, j] for i, j in np.argwhere(entries.any(axis=(2, 3, 4))).tolist()}
 
 
 class _Patch:
