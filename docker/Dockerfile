@@ -7,8 +7,8 @@ RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
         python3-dolfinx python3-dolfinx-real python3-dolfinx-mpc libopenblas0-pthread \
         python3-scipy python3-threadpoolctl python3-tqdm python3-xarray \
-        python3-pyvista python3-matplotlib python3-imageio python3-imageio-ffmpeg ffmpeg \
-        libgl1 libgl1-mesa-dri xvfb \
+        python3-pyvista python3-matplotlib python3-imageio-ffmpeg ffmpeg \
+        libgl1 libgl1-mesa-dri \
     && apt-get clean \
     && rm -rf /var/lib/apt/lists/*
 
