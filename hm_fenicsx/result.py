@@ -16,6 +16,8 @@ from .output import DIAGNOSTICS, FIELDS, FORMAT_VERSION, SUMMARY
 from .spectra import Spectra
 
 if TYPE_CHECKING:
+    import matplotlib.figure
+    import pyvista
     import xarray
 
 _WHOLE_NUMBER_COLUMNS = ("step", "iterations", "linear_iterations")
@@ -73,6 +75,37 @@ class Result:
     def zonal_share(self, time: Any = None) -> xarray.DataArray:
         """The share of the energy in modes that do not vary along y. Over time."""
         return self._per_frame("zonal_share", Spectra.zonal_share, time)
+
+    def mesh(self, time: float | None = None) -> pyvista.ImageData:
+        """The frame nearest to `time`, or the last, over the whole domain with its high edges.
+
+        Its point data are `u`, `w`, `p` and `pv`, which is w + p. Its field data hold `time`.
+        """
+        from .plotting.mesh import mesh
+
+        return mesh(self, time)
+
+    def plot(
+        self,
+        field: str = "u",
+        *,
+        time: Any = None,
+        surface: bool = False,
+        limit: float | None = None,
+        diagnostics: bool = False,
+        save: str | os.PathLike[str] | None = None,
+    ) -> matplotlib.figure.Figure | None:
+        """Show `u`, `w` or `pv` as the plot command does with the flags of the same names.
+
+        With `save`, or in a notebook, no window opens, and a still picture's figure is returned.
+        """
+        from .plotting.dispatch import plot
+        from .plotting.options import checked
+
+        options = checked(
+            field=field, time=time, surface=surface, limit=limit, diagnostics=diagnostics, save=save
+        )
+        return plot([self], options, how_to_save='save="FILE.png"')
 
     def _per_frame(
         self, name: str, measure: Callable[[Spectra, np.ndarray], Any], time: Any, *axes: str

@@ -1,0 +1,73 @@
+"""What plotting needs from the machine, and what to do when it is missing."""
+
+import os
+import subprocess
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+
+from ..errors import InputError
+
+_LAUNCHER_PREFIXES = ("OMPI_", "PMIX_", "PMI_", "PRTE_", "HYDRA_")
+_PROBE_SECONDS = 60
+# With no usable X server, old VTK aborts and new VTK draws where nobody can see it.
+_PROBE = """
+import sys
+import vtkmodules.vtkRenderingOpenGL2
+from vtkmodules.vtkRenderingCore import vtkRenderWindow
+window = vtkRenderWindow()
+if window.IsA("vtkEGLRenderWindow") or window.IsA("vtkOSOpenGLRenderWindow"):
+    sys.exit(1)
+sys.exit(not window.SupportsOpenGL())
+"""
+
+
+def require(name: str) -> ModuleType:
+    try:
+        return import_module(name)
+    except ImportError as error:
+        raise _missing(name, str(error)) from error
+
+
+def require_window(otherwise: str) -> None:
+    """Raise InputError unless a window can open. `otherwise` says how to do without one."""
+    for name in ("pyvista", "matplotlib"):
+        if find_spec(name) is None:  # Importing them would cost a solver's rank time and memory.
+            raise _missing(name, "it is not installed")
+    display = os.environ.get("DISPLAY")
+    if sys.platform == "linux" and not display:
+        raise InputError(
+            f"There is no display to open a window on. {otherwise}, or log in with ssh -X."
+        )
+    try:
+        probe = subprocess.run(
+            [sys.executable, "-c", _PROBE],
+            env=child_environment(),
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=_PROBE_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError(f"The display {display} does not answer. {otherwise}.") from None
+    last_words = probe.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+    if last_words.startswith(("ImportError", "ModuleNotFoundError")):
+        raise _missing("pyvista", last_words)
+    if probe.returncode:
+        raise InputError(
+            f"Cannot open a window on the display {display}: it is out of reach, or has no OpenGL "
+            f"(on Debian: apt-get install libgl1 libgl1-mesa-dri). {otherwise}."
+        )
+
+
+def child_environment() -> dict[str, str]:
+    """For a Python that finds our modules, and does not take itself for a rank of this job."""
+    kept = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHER_PREFIXES)}
+    return kept | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+
+
+def _missing(name: str, reason: str) -> InputError:
+    return InputError(
+        f"This needs {name.replace('_', '-')} ({reason}). To install what plotting needs:\n"
+        "  pip install pyvista matplotlib imageio-ffmpeg"
+    )
