@@ -12,10 +12,10 @@ from .playback import Playback
 from .style import COLOUR_MAP, FAINT_INK
 
 SLIDER = ((0.1, 0.105), (0.9, 0.105))  # Its ends, as shares of the window.
-_BAR_LEFT, _BAR_WIDTH, _BAR_BOTTOM, _BAR_HEIGHT = 0.865, 0.025, 0.24, 0.6
+_BAR_LEFT, _BAR_WIDTH, _BAR_BOTTOM, _BAR_HEIGHT = 0.85, 0.025, 0.24, 0.6
 _BAR_MARKS = np.linspace(-1, 1, 5)
 _KEYS = (
-    "space  play or pause      ← →  step      Home, End  first, last      u, w  field      p  w + p",
+    "space  play, pause      ← →  step      Home, End  first, last      u, w  field      p  w + p",
     "s  surface or map      c  hold colours      wheel  zoom      r  reset view      q  quit",
 )
 

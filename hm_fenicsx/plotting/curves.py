@@ -41,11 +41,7 @@ def diagnostics(results: Sequence[Result]) -> Sheet:
         axes[name].set_xlabel("t")
         axes[name].grid(color="#e6e8eb", linewidth=0.6)
         tidy(axes[name])
-    pens: list[dict[str, Any]] = [
-        {"color": colour, "linestyle": dashes, "linewidth": 1.7}
-        for _, colour, dashes in zip(results, cycle(_COLOURS), cycle(_DASHES))
-    ]
-    for result, pen in zip(results, pens, strict=True):
+    for result, pen in zip(results, pens(len(results)), strict=True):
         times = read_times(result)
         times = times[spread(len(times), _MOST_FRAMES)]
         _draw_series(axes, result, times, pen)
@@ -54,8 +50,15 @@ def diagnostics(results: Sequence[Result]) -> Sheet:
         else:
             _draw_last_frame(axes, result, times[-1], pen)
     _scale(axes)
-    _name(sheet, results, pens)
+    _name(sheet, results)
     return sheet
+
+
+def pens(count: int) -> list[dict[str, Any]]:
+    return [
+        {"color": colour, "linestyle": dashes, "linewidth": 1.7}
+        for _, colour, dashes in zip(range(count), cycle(_COLOURS), cycle(_DASHES))
+    ]
 
 
 def _draw_series(axes: dict[str, Any], result: Result, times: np.ndarray, pen: Any) -> None:
@@ -132,7 +135,7 @@ def _plotted(axes: Any) -> np.ndarray:
     return values[np.isfinite(values)]
 
 
-def _name(sheet: Sheet, results: Sequence[Result], pens: list[dict[str, Any]]) -> None:
+def _name(sheet: Sheet, results: Sequence[Result]) -> None:
     labels = []
     for name, result in zip(names(results), results, strict=True):
         settings = result.summary["settings"]
@@ -142,10 +145,10 @@ def _name(sheet: Sheet, results: Sequence[Result], pens: list[dict[str, Any]]) -
         return
     # The labels go in afterwards, since a legend drops those that start with an underscore.
     legend = sheet.legend(
-        [Line2D([], [], **pen) for pen in pens],
-        ["run"] * len(pens),
+        [Line2D([], [], **pen) for pen in pens(len(labels))],
+        ["run"] * len(labels),
         loc="outside upper center",
-        ncols=max(1, min(len(pens), 150 // (max(map(len, labels)) + 8))),
+        ncols=max(1, min(len(labels), 150 // (max(map(len, labels)) + 8))),
         frameon=False,
         handlelength=3,
     )

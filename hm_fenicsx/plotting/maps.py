@@ -42,6 +42,7 @@ def still(results: Sequence[Result], options: Options) -> Sheet:
             if i % columns and not options.surface:
                 panel.axes.set_ylabel("")
         block.suptitle(f"{name}: {frame.caption(options.field)}", **plain(fontsize=13))
+    sheet.draw_without_rendering()  # Axes of fixed aspect settle on the second pass.
     return sheet
 
 
@@ -63,8 +64,8 @@ def movie(results: Sequence[Result], options: Options) -> Iterator[np.ndarray]:
         block.suptitle(f"{name}: {first.caption(options.field)}", **plain(fontsize=11))
         panels.append(Panel(block, block.add_gridspec()[0], options, has_bar=True))
         panels[-1].draw(first, 0.25)  # The widest labels that a colour bar gets.
-    sheet.draw_without_rendering()
-    sheet.draw_without_rendering()  # Axes of fixed aspect settle on the second pass.
+    for _ in range(2):
+        sheet.draw_without_rendering()
     sheet.set_layout_engine("none")  # Or the maps would shake as their labels change.
     for progress in np.linspace(0, 1, max(map(len, chosen))):
         for panel, result, times, scales in zip(panels, results, chosen, limits, strict=True):

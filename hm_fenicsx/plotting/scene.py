@@ -69,7 +69,7 @@ class Scene:
             clim=(-1, 1),
             lighting=self._is_surface,
             ambient=0.3 * self._is_surface,
-            diffuse=0.75 if self._is_surface else 1,
+            diffuse=0.68 if self._is_surface else 1,
             show_scalar_bar=False,
             reset_camera=False,
             render=False,

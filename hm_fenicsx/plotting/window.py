@@ -40,9 +40,10 @@ def show_sheet(sheet: Sheet, results: Sequence[Result]) -> None:
 class _Window:
     def __init__(self, size: tuple[int, int]) -> None:
         self.plotter: Any = pyvista.Plotter(
-            window_size=list(size), off_screen=False, notebook=False
+            window_size=list(size), off_screen=False, notebook=False, lighting="none"
         )
         self.plotter.set_background("white")
+        self.plotter.add_light(pyvista.Light(position=(-0.5, 0.8, 1), light_type="camera light"))
         self.plotter.iren.clear_key_event_callbacks()
         self.title = ""
         self._is_open = True
