@@ -1,0 +1,48 @@
+"""What the two figure commands share: their flags, their runs and their files."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from PIL import Image
+
+import hm_fenicsx
+from hm_fenicsx.plotting import command
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def parser(description: str | None, runs: str, out: Path) -> argparse.ArgumentParser:
+    result = argparse.ArgumentParser(description=description)
+    add = result.add_argument
+    add("--runs", type=Path, default=Path(runs), help=f"where runs are kept (default: {runs})")
+    add("--out", type=Path, default=out, help=f"where pictures go (default: {out})")
+    return result
+
+
+def solved(name: str, folder: Path, cells: int | None = None, **changes: object) -> Path:
+    """Run a shipped case, unless the folder holds it already. An interrupted run is continued."""
+    has_begun = (folder / "summary.json").exists()
+    if has_begun and hm_fenicsx.Result(folder).summary["status"] in ("finished", "capped"):
+        return folder
+    case = hm_fenicsx.load_case(ROOT / "cases" / f"{name}.py")
+    if cells:
+        changes["domain"] = replace(case.domain, cells=cells)
+    print(f"Running {folder}", flush=True)
+    hm_fenicsx.run(replace(case, **changes), out=folder, restart=has_begun, quiet=True)
+    return folder
+
+
+def plot(folders: list[Path], flags: str, picture: Path) -> None:
+    command.main([*map(str, folders), *flags.split(), "--save", str(picture)])
+    if picture.suffix == ".png":
+        shrink(picture)
+
+
+def shrink(picture: Path) -> None:
+    """A palette makes the file a third of the size, and these pictures have few colours."""
+    with Image.open(picture) as image:
+        small = image.convert("RGB").quantize(
+            256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
+        )
+    small.save(picture, optimize=True)
