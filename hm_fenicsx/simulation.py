@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from contextlib import ExitStack
-from dataclasses import dataclass
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 from dolfinx import fem
@@ -24,7 +24,7 @@ from .operators.blocks import Operators
 from .operators.constraints import Constraints
 from .operators.fourier import Fourier
 from .schemes import SCHEMES
-from .solvers.nonlinear import LinearSolveFailed, NotFinite, StepFailed
+from .solvers.nonlinear import LinearSolveFailed, NotFinite, Solution, StepFailed
 from .solvers.step import StepSolver, wants_assembly
 from .solvers.system import Problem
 from .space import PeriodicSpace, create_mesh
@@ -35,11 +35,13 @@ _RECOVERY = 1.1  # How fast the steps grow back after a failed one.
 
 @dataclass(frozen=True)
 class State:
-    """All that the next step depends on. `ceiling` limits adaptive steps after a failure."""
+    """`ceiling` limits adaptive steps after a failure. `last_step`, the start and the stages of the
+    step that led here, serves only to guess the next."""
 
     values: np.ndarray
     diagnostics: Diagnostics
     ceiling: float = math.inf
+    last_step: tuple[np.ndarray, np.ndarray] | None = None
 
 
 class Simulation:
@@ -138,7 +140,7 @@ class Simulation:
             step = next_step(case, self.time, longest)
             try:
                 with np.errstate(all="ignore"):
-                    values, diagnostics = self._attempt(step)
+                    after = self._attempt(step)
                 break
             except StepFailed as failure:
                 if not halvings_left:
@@ -146,23 +148,34 @@ class Simulation:
                 longest = ceiling = step.size / 2
             except InputError as error:
                 raise RunError(self._explain(step, error, "")) from error
-        self._restore(State(values, diagnostics, ceiling if ceiling < case.dt else math.inf))
+        self._restore(replace(after, ceiling=ceiling if ceiling < case.dt else math.inf))
         if step.is_cut:
             self._resume_point = before
-        return diagnostics
+        return after.diagnostics
 
-    def _attempt(self, step: Step) -> tuple[np.ndarray, Diagnostics]:
+    def _attempt(self, step: Step) -> State:
         if step.end <= self.time:
             raise StepFailed("the step is too short to advance the time")
         start = self._state.values
         guess = np.broadcast_to(start, (self._scheme.stages, *start.shape))
         problem = Problem(start, step.size, guess, self._sources(self.time, step.size))
-        solution = self._solver.solve(problem)
+        solution = self._solve(problem)
         values = self._scheme.end_of_step(start, solution.stages)
         row = self._gauges.after_step(self.diagnostics, step.end, values, problem, solution)
         if not math.isfinite(row.energy + row.enstrophy):
             raise NotFinite
-        return values, row
+        # Implicit Euler starts from the last solution, as the paper does.
+        last_step = None if self.case.scheme == "euler" else (start, solution.stages)
+        return State(values, row, last_step=last_step)
+
+    def _solve(self, problem: Problem) -> Solution:
+        """From the last step's polynomial, continued; and if that misleads, from the start."""
+        if self._state.last_step:
+            fractions = 1 + np.array(self._scheme.nodes) * problem.tau / self.diagnostics.dt
+            guess = self._scheme.value_at(fractions, *self._state.last_step)
+            with suppress(StepFailed):
+                return self._solver.solve(replace(problem, guess=guess))
+        return self._solver.solve(problem)
 
     def _restore(self, state: State) -> None:
         self._state = self._resume_point = state
