@@ -1,22 +1,21 @@
-"""Two modons meet almost head on, swap partners and spiral round each other.
+"""Two modons meet almost head on, swap partners and fly apart.
 
 mpirun -n 2 python -m hm_fenicsx cases/modon_collision.py        # about a minute
 """
 
 from hm_fenicsx import Case, Domain, modon
 
-domain = Domain(size=(16, 16), cells=(80, 80), origin=(-8, -8))
-rising = modon(domain, speed=1, kappa=1, centre=(-0.15, -2.5))
-falling = modon(domain, speed=-2, kappa=1, centre=(0.15, 4))
+domain = Domain(size=(16, 16), cells=(72, 72), origin=(-8, -8))
+rising = modon(domain, speed=1, kappa=0, centre=(-0.1, -2.5))
+falling = modon(domain, speed=-1, kappa=0, centre=(0.1, 2.5))
 
 case = Case(
     domain=domain,
     u0=lambda x, y: rising(x, y) + falling(x, y),
-    p=lambda x, y: x,
     dt=0.02,
     t_end=6,
     scheme="midpoint",
     degree=3,
-    tol=1e-4,
+    tol=1e-3,
     hyperviscosity=1e-6,  # removes the filaments that are too thin for the grid
 )

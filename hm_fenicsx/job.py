@@ -117,7 +117,7 @@ class Job:
                 _step(simulation, recorder)
                 if report:
                     report()
-            recorder.record_frame()  # A restart may find its end or its cap already reached.
+            recorder.record_frame()
             status = "capped" if simulation.capped else "finished"
             recorder.save(status)
         except RunError as error:
@@ -136,8 +136,10 @@ def _step(simulation: Simulation, recorder: Recorder) -> None:
             recorder.record_frame()
             recorder.save("running")
         raise
+    recorder.record_row()
     recorder.step_seconds += time.perf_counter() - started
-    recorder.record_step()
+    if recorder.frame_is_due:
+        recorder.record_frame()
 
 
 def _check_live_view() -> None:

@@ -33,7 +33,6 @@ class Recorder:
     ) -> None:
         self.folder, self._simulation, self._grid = folder, simulation, simulation._grid
         self._interval = frame_interval(simulation.case)
-        self._time = simulation.time
         self._last_frame_time = saved.last_frame_time if saved else 0.0
         self.step_seconds = saved.step_seconds if saved else 0.0
         self._fingerprints = fingerprints(simulation.case, self._grid)
@@ -47,14 +46,15 @@ class Recorder:
         """By this rank's clock."""
         return time.monotonic() >= self._next_checkpoint
 
-    def record_step(self) -> None:
-        """Add the row, and a frame if one is due."""
-        simulation = self._simulation
-        self._write(lambda: self._table.append(vars(simulation.diagnostics)))
-        before, self._time = self._time, simulation.time
-        passed = [multiples_passed(t, self._interval) for t in (before, self._time)]
-        if passed[1] > passed[0] or simulation.finished:
-            self.record_frame()
+    @property
+    def frame_is_due(self) -> bool:
+        """Whether the last step reached or passed a multiple of the frame interval."""
+        row = self._simulation.diagnostics
+        before, after = (multiples_passed(t, self._interval) for t in (row.time - row.dt, row.time))
+        return after > before
+
+    def record_row(self) -> None:
+        self._write(lambda: self._table.append(vars(self._simulation.diagnostics)))
 
     def record_frame(self) -> None:
         now = self._simulation.time

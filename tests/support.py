@@ -67,3 +67,12 @@ def python(*words, ranks=1, cwd=None, env=None, **options):
 def command(*words, **options):
     """Run `python -m hm_fenicsx`, under mpirun if `ranks` is more than one."""
     return python("-m", "hm_fenicsx", *words, **options)
+
+
+def assert_same_run(found, expected):
+    """Two results have the same frames and rows, none lost and none doubled."""
+    assert found.summary["status"] == expected.summary["status"]
+    for name in ("time", "u", "w"):
+        assert distance(found.fields[name], expected.fields[name]) < 1e-10, name
+    for name in ("step", "time", "energy", "enstrophy", "max_u"):
+        assert distance(found.diagnostics[name], expected.diagnostics[name]) < 1e-10, name

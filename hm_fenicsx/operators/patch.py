@@ -79,7 +79,8 @@ def survey(case: Case) -> Survey:
 
 
 def _nonzero_blocks(entries: np.ndarray) -> dict[tuple[int, int], np.ndarray]:
-    return {(i, j): entries[i, j] for i, j in np.argwhere(entries.any(axis=(2, 3, 4))).tolist()}
+    fields = range(len(entries))
+    return {(i, j): entries[i, j] for i in fields for j in fields if entries[i, j].any()}
 
 
 class _Patch:

@@ -49,6 +49,7 @@ def create(
         file.createVariable("time", "d", ("time",))[0] = 0.0
         file.createVariable("u", "d", ("time", "y", "x"))[0] = u
         file.createVariable("w", "d", ("time", "y", "x"))[0] = w
+        file.variables["time"].axis = "T"  # How ParaView tells time from space.
         file.variables["p"].long_name = "background, ln(n0/omega_ci)"
         file.variables["u"].long_name = "potential"
         file.variables["w"].long_name = "u - laplacian(u)"

@@ -1,0 +1,120 @@
+"""The tabulated operators and GMRES, against plain assembly and a direct solve."""
+
+import numpy as np
+import pytest
+import ufl
+from support import distance, shipped, solve
+
+from hm_fenicsx import InputError, Simulation
+from hm_fenicsx.model import Model, U, W, bracket
+from hm_fenicsx.solvers.system import Problem
+from hm_fenicsx.solvers.tabulated import TabulatedSystem
+
+
+def both_ways(**changes):
+    return [
+        solve(shipped("vortices", (7, 6), t_end=0.1, tol=1e-12, linear_solver=name, **changes))[1]
+        for name in ("iterative", "direct")
+    ]
+
+
+def residual_and_product(case):
+    """F(x) and J(x) d for fixed arbitrary x and d, as grid values."""
+    with Simulation(case) as simulation:
+        system = (simulation._solver._iterative or simulation._solver._direct).system
+        shape = (simulation._scheme.stages, *simulation._state.values.shape)
+        x, direction, start, sources = np.random.default_rng(1).normal(size=(4, *shape))
+        residual, product, along = (system.x.duplicate() for _ in range(3))
+        system.begin(Problem(start[0], 0.3, direction, sources))
+        system.x.copy(along)
+        system.begin(Problem(start[0], 0.3, x, sources))
+        system.residual(system.x, residual)
+        system.linearise()
+        system.matrix.mult(along, product)
+        results = []
+        for vector in (residual, product):
+            vector.copy(system.x)
+            results.append(system.stages())
+        return isinstance(system, TabulatedSystem), results
+
+
+@pytest.mark.parametrize(
+    ("method", "scheme", "degree", "cells"),
+    [
+        ("newton", "euler", 1, (5, 4)),
+        ("newton", "gauss4", 3, (4, 3)),
+        ("chord", "midpoint", 2, (2, 1)),
+        ("modified", "gauss4", 2, (3, 5)),
+        ("semilinear", "euler", 1, (1, 2)),
+    ],
+)
+def test_operators_equal_plain_assembly(method, scheme, degree, cells):
+    settings = {"method": method, "scheme": scheme, "degree": degree, "hyperviscosity": 0.01}
+    settings |= {"drag": 0.2, "viscosity": 0.1, "p": lambda x, y: x + np.sin(x) * np.cos(y)}
+    (is_fast, fast), (is_too, plain) = (
+        residual_and_product(shipped("vortices", cells, linear_solver=name, **settings))
+        for name in ("iterative", "direct")
+    )
+    assert is_fast and not is_too
+    assert distance(fast[0], plain[0]) < 1e-12
+    assert distance(fast[1], plain[1]) < 1e-12
+
+
+def other_transport(self, x, v):
+    return (-0.5 * bracket(x[U], x[W]) + x[U] * x[U].dx(0) + 0.1 * x[W] * x[W]) * v[W] * ufl.dx
+
+
+def other_drift(self, x, v):
+    return ufl.cos(ufl.SpatialCoordinate(self.mesh)[1]) * x[W].dx(0) * v[W] * ufl.dx
+
+
+def other_constraints(self, x, v):
+    return (4 * x[U] * v[U] + ufl.inner(ufl.grad(x[U]), ufl.grad(v[U])) - x[W] * v[U]) * ufl.dx
+
+
+@pytest.mark.parametrize(
+    ("term", "form"),
+    [("transport", other_transport), ("drift", other_drift), ("constraints", other_constraints)],
+)
+def test_changing_a_form_changes_the_fast_path(term, form, monkeypatch):
+    before = both_ways()[0]
+    monkeypatch.setattr(Model, term, form)
+    fast, plain = both_ways()
+    assert distance(fast, plain) < 1e-10
+    assert distance(fast, before) > 1e-3
+
+
+@pytest.mark.parametrize(
+    "factor", [lambda model, x: x[U], lambda model, x: ufl.SpatialCoordinate(model.mesh)[0]]
+)
+def test_a_form_beyond_the_tables_is_assembled_plainly(factor, monkeypatch):
+    def transport(self, x, v):
+        return factor(self, x) * bracket(x[U], x[W]) * v[W] * ufl.dx
+
+    monkeypatch.setattr(Model, "transport", transport)
+    auto, direct = (
+        solve(shipped("vortices", 6, t_end=0.05, linear_solver=name))[1]
+        for name in ("auto", "direct")
+    )
+    assert distance(auto, direct) < 1e-13
+    with pytest.raises(InputError, match="quadratic"):
+        Simulation(shipped("vortices", 6, linear_solver="iterative"))
+
+
+@pytest.mark.parametrize(("name", "crossing_time"), [("test5", 6.4), ("vortices", 0.8)])
+def test_krylov_iterations_do_not_grow_with_the_grid(name, crossing_time):
+    def iterations(cells):
+        dt = crossing_time / cells if name == "vortices" else 0.1
+        return solve(shipped(name, cells, dt=dt, t_end=3 * dt))[2]["linear_iterations"].sum()
+
+    assert iterations(256) <= iterations(64)
+
+
+@pytest.mark.parametrize("linear_solver", ["auto", "iterative"])
+def test_steps_far_beyond_a_courant_number_of_one(linear_solver):
+    settings = {"dt": 0.5, "t_end": 1.5}  # A Courant number near 8.
+    direct = solve(shipped("vortices", 32, linear_solver="direct", **settings))
+    found = solve(shipped("vortices", 32, linear_solver=linear_solver, **settings))
+    assert distance(found[0], direct[0]) < 1e-6
+    is_factorized = found[2]["linear_iterations"][1:] == found[2]["iterations"][1:]
+    assert is_factorized.all() == (linear_solver == "auto")

@@ -1,0 +1,1 @@
+"""Accuracy against exact solutions. From the checkout: python -m verification"""

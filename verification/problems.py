@@ -1,0 +1,104 @@
+"""Problems whose answers theory knows. The tests run small versions of them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import ufl
+from dolfinx import fem
+
+from hm_fenicsx import Case, Domain, Simulation, load_case, modon
+from hm_fenicsx.jit import compile_form
+
+ZONAL_GROWTH_RATE = 0.6578
+
+
+def manufactured(x: Any, y: Any, t: float, lib: Any = np) -> tuple[Any, Any]:
+    """Two modes with different |k|, so that {u, w} is not zero. Returns u and w."""
+    first = np.cos(3 * t) * lib.sin(x) * lib.cos(y)
+    second = 0.5 * np.sin(2 * t + 1) * lib.cos(2 * x + y)
+    return first + second, 3 * first + 6 * second
+
+
+def manufactured_forcing(x: np.ndarray, y: np.ndarray, t: float) -> np.ndarray:
+    """w_t + {u, w} − {p, u} for p = x."""
+    a, b = np.cos(3 * t), 0.5 * np.sin(2 * t + 1)
+    first_x, first_y = a * np.cos(x) * np.cos(y), -a * np.sin(x) * np.sin(y)
+    second_y = -b * np.sin(2 * x + y)
+    w_t = -9 * np.sin(3 * t) * np.sin(x) * np.cos(y) + 6 * np.cos(2 * t + 1) * np.cos(2 * x + y)
+    return w_t + 3 * (first_x * second_y - first_y * 2 * second_y) - (first_y + second_y)
+
+
+def manufactured_errors(
+    cells: int, degree: int, scheme: str, steps: int, t_end: float = 1.0
+) -> tuple[float, float]:
+    """The relative L2 errors of u and w, by quadrature: at the nodes they can be much smaller."""
+    case = Case(
+        domain=Domain(size=(2 * np.pi, 2 * np.pi), cells=(cells, cells)),
+        u0=lambda x, y: manufactured(x, y, 0)[0],
+        p=lambda x, y: x,
+        forcing=manufactured_forcing,
+        dt=t_end / steps,
+        t_end=t_end,
+        scheme=scheme,
+        degree=degree,
+        tol=1e-9,
+    )
+    with Simulation(case) as simulation:
+        while not simulation.finished:
+            simulation.step()
+        x, y = ufl.SpatialCoordinate(simulation.u.function_space.mesh)
+        u, w = manufactured(x, y, t_end, ufl)
+
+        def norm(field: Any) -> float:
+            form = compile_form(field**2 * ufl.dx(degree=10), simulation.comm)
+            return float(np.sqrt(simulation.comm.allreduce(fem.assemble_scalar(form))))
+
+        return norm(simulation.u - u) / norm(u), norm(simulation.w - w) / norm(w)
+
+
+def modon_case(cells: int | tuple[int, int], steps: int, **settings: Any) -> Case:
+    """κ = c = a = 1 in [−6, 6]², to T = 3."""
+    domain = Domain(size=(12, 12), cells=cells, origin=(-6, -6))
+    return Case(
+        domain=domain, u0=modon(domain), p=lambda x, y: x, dt=3 / steps, t_end=3, **settings
+    )
+
+
+def nodes(domain: Domain, shape: tuple[int, ...]) -> list[np.ndarray]:
+    """x and y of an equispaced periodic grid with this [y, x] shape."""
+    sides = zip(domain.origin, domain.size, shape[::-1], strict=True)
+    return np.meshgrid(*(start + side * np.arange(n) / n for start, side, n in sides))
+
+
+def relative_error(found: np.ndarray, exact: np.ndarray) -> float:
+    return float(np.linalg.norm(found - exact) / np.linalg.norm(exact))
+
+
+def modon_error_and_speed(case: Case) -> tuple[float, float]:
+    """The speed is that of the centre of u² along y, taken on the periodic circle."""
+    with Simulation(case) as simulation:
+        while not simulation.finished:
+            simulation.step()
+        u = simulation.gather()[0]
+    x, y = nodes(case.domain, u.shape)
+    k = 2 * np.pi / case.domain.size[1]
+    travelled = np.angle((u**2 * np.exp(1j * k * y)).sum()) / k
+    return relative_error(u, case.u0(x, y, case.t_end)), travelled / case.t_end
+
+
+def zonal_amplitudes(**changes: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Times, and the size of the mode (1, 0), in the shipped modulational instability."""
+    case, samples = replace(load_case("modulational_instability"), **changes), []
+    with Simulation(case) as simulation:
+        while not simulation.finished:
+            simulation.step()
+            u = simulation.gather()[0]
+            samples.append((simulation.time, 2 * abs(np.fft.fft(u.mean(axis=0))[1]) / u.shape[1]))
+    return tuple(np.transpose(samples))
+
+
+def growth_rate(times: np.ndarray, amplitudes: np.ndarray) -> float:
+    """Fitted after the other eigenmodes are left behind, and before the growth saturates."""
+    linear = (times >= 12) & (times <= 28)
+    return float(np.polyfit(times[linear], np.log(amplitudes[linear]), 1)[0])
