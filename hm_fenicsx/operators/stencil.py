@@ -8,7 +8,8 @@ from scipy.sparse import csr_matrix
 
 from ..grid import Grid
 
-_CELLS_IN_CACHE = 4096
+_VALUES_IN_CACHE = 60_000
+_ROUND_OFF = 1e-12
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Pattern:
 
 @dataclass(frozen=True)
 class Table:
-    """A matrix that is linear in a field: a cell's entries are `weights.T` times the field at the
+    """Numbers that are linear in a field: a cell's are `weights.T` times the field at the
     `nodes` around it, each given as (dy + 1, dx + 1, node of that cell)."""
 
     nodes: np.ndarray
@@ -66,19 +67,17 @@ class Stencil:
         entries[:, np.setdiff1d(np.arange(self.shape[1]), first)] = 0.0
         return entries
 
-    def evaluate(self, table: Table, padded: np.ndarray, into: csr_matrix) -> None:
-        """Give a matrix the entries that `table` has for a padded field."""
-        nx, entries = self.grid.nx, into.data.reshape(self.shape)
+    def evaluate(self, table: Table, padded: np.ndarray, into: np.ndarray) -> None:
+        """Fill `into`, cell after cell, with what `table` gives for a padded field."""
+        nx, into = self.grid.nx, into.reshape(self.shape[0], table.weights.shape[1])
         padded = padded.reshape(self.grid.rows + 2, nx + 2, -1)
-        batch = max(1, _CELLS_IN_CACHE // nx)
+        batch = max(1, _VALUES_IN_CACHE // (nx * len(table.nodes)))
         for low in range(0, self.grid.rows, batch):
             high = min(low + batch, self.grid.rows)
             near = np.empty((len(table.nodes), high - low, nx))
             for values, (dy, dx, node) in zip(near, table.nodes.tolist(), strict=True):
                 values[:] = padded[low + dy : high + dy, dx : dx + nx, node]
-            np.matmul(
-                near.reshape(len(near), -1).T, table.weights, out=entries[low * nx : high * nx]
-            )
+            np.matmul(near.reshape(len(near), -1).T, table.weights, out=into[low * nx : high * nx])
 
 
 class Block:
@@ -96,6 +95,24 @@ class Block:
         self.is_zero = not spread and not sample.any()
         self.unevenness = spread / max(np.abs(sample).max(), spread) if spread else 0.0
 
+    def times(self, padded: np.ndarray) -> np.ndarray:
+        if self._table is None:
+            return self.matrix @ padded
+        product = np.empty(self.stencil.grid.size)
+        self.stencil.evaluate(self._table, padded, product)
+        return product
+
+    @cached_property
+    def _table(self) -> Table | None:
+        """With several nodes a cell, a dense product beats the sparse one for a uniform block."""
+        p, per_cell = self.stencil.pattern, self.stencil.grid.degree**2
+        if per_cell == 1 or self.unevenness > _ROUND_OFF:
+            return None
+        weights = np.zeros((3, 3, per_cell, per_cell))
+        weights[p.dy + 1, p.dx + 1, p.column, p.row] = self.mean
+        is_used = weights.any(axis=-1)
+        return Table(np.argwhere(is_used), weights[is_used])
+
     @cached_property
     def deviation(self) -> csr_matrix:
         return self.stencil.matrix(self.entries - self.mean)
@@ -111,7 +128,7 @@ class Term:
     block: Block
 
     def __matmul__(self, padded: "Padded") -> np.ndarray:
-        product = self.block.matrix @ padded[self.column]
+        product = self.block.times(padded[self.column])
         if self.scale != 1:
             product *= self.scale
         return product

@@ -45,6 +45,7 @@ class Krylov:
         self._ksp.setOperators(self._matrix)
         self._ksp.setType("gmres")
         self._ksp.getPC().setType("none")
+        self._ksp.setInitialGuessNonzero(True)
         self._ksp.setTolerances(rtol=accuracy.reduction, max_it=_MOST_ITERATIONS)
         self._ksp.setFromOptions()
         self._most_iterations = self._ksp.getTolerances()[3]
@@ -75,8 +76,11 @@ class Krylov:
         self._ksp.setTolerances(
             atol=None if self._user_sets_accuracy else self._enough, max_it=most
         )
+        # Starting from the preconditioner's answer leaves the error in short waves, where it
+        # hardly moves u. From zero, GMRES would let the long waves lag a little in every step.
+        self._rhs.copy(self._solution)
         self._ksp.solve(self._rhs, self._solution)
-        self.iterations += self._ksp.getIterationNumber()
+        self.iterations += 1 + self._ksp.getIterationNumber()
         if (reason := self._ksp.getConvergedReason()) < 0:
             self.failure = reason_name(PETSc.KSP.ConvergedReason, reason)
         return self._solution.array_r.reshape(self._shape)

@@ -88,7 +88,7 @@ class StepSolver:
 def _accuracy(case: Case) -> Accuracy:
     if case.scheme == "euler":  # Follow the paper's iterates, far inside its tolerance.
         return Accuracy(error=1e-3 * case.tol, reduction=1e-10)
-    return Accuracy(error=0.1 * case.tol, reduction=1e-3)
+    return Accuracy(error=case.tol, reduction=1e-3)
 
 
 def _direct_cost(case: Case) -> tuple[float, float]:

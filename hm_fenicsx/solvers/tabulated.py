@@ -187,7 +187,7 @@ class TabulatedSystem(System):
         ]
 
     def _renew(self, matrix: csr_matrix, column: int, field: int, padded: Padded) -> None:
-        self._operators.stencil.evaluate(self._tables[column, field], padded[field], matrix)
+        self._operators.stencil.evaluate(self._tables[column, field], padded[field], matrix.data)
 
 
 class _Callbacks:
