@@ -22,7 +22,7 @@ def needed(case: Case, direct: bool) -> float:
     stages, fields = (2 if case.scheme == "gauss4" else 1), (3 if case.hyperviscosity else 2)
     per_node = 900.0 + 150 * case.degree * stages * fields
     if direct:
-        per_node += 90 * (stages * fields) ** 2 * math.log2(nodes + 1)
+        per_node += 115 * (stages * fields) ** 2 * math.log2(nodes + 1)
     return nodes * per_node
 
 

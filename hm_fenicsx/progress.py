@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import shlex
+import shutil
 import sys
 import time
 from pathlib import Path
@@ -38,7 +39,9 @@ class Progress:
             initial=simulation.time,
             bar_format="{percentage:3.0f}%|{bar}| t = {n:.4g}, {remaining} left{postfix}",
             disable=not _on_terminal(),
-            ncols=None if sys.stderr.isatty() else 79,
+            # tqdm draws nothing on a terminal that reports no size, as a container's may.
+            ncols=(shutil.get_terminal_size().columns or 80) - 1,
+            nrows=20,
             smoothing=0.05,
         )
 

@@ -8,10 +8,10 @@ from verification import problems
 
 
 @pytest.mark.parametrize(
-    ("scheme", "steps", "order"), [("euler", 32, 1), ("midpoint", 16, 2), ("gauss4", 4, 4)]
+    ("scheme", "steps", "order"), [("euler", 32, 1), ("midpoint", 16, 2), ("gauss4", 2, 4)]
 )
 def test_order_in_time(scheme, steps, order):
-    coarse, fine = (problems.manufactured_errors(20, 3, scheme, n)[0] for n in (steps, 2 * steps))
+    coarse, fine = (problems.manufactured_errors(28, 3, scheme, n)[0] for n in (steps, 2 * steps))
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.25)
 
 
@@ -25,7 +25,7 @@ def test_order_in_space(degree, cells):
 
 
 def test_the_modon_keeps_its_shape_and_speed():
-    case = problems.modon_case(56, 100, degree=3, scheme="midpoint", tol=1e-2)
+    case = problems.modon_case((64, 44), 100, degree=3, scheme="midpoint", tol=1e-3)
     error, speed = problems.modon_error_and_speed(case)
     assert error < 1e-2
     assert speed == pytest.approx(1, rel=0.005)

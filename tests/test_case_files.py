@@ -68,11 +68,11 @@ def test_awkward_paths_and_flags(typed, method, tmp_path):
     file = tmp_path / "mes cas" / "dérive v1.2 $(x).py"
     file.parent.mkdir()
     file.write_text(TEXT, encoding="utf-16")
-    done = command(file, "--method", typed, "--cells", "6X4.0", "--dt=.25", cwd=tmp_path)
+    done = command(file, "--method", typed, "--cells", "6X4.0", "--dt=.02", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert "plot 'runs/dérive v1.2 $(x)'" in done.stdout
     domain = Domain(size=3, cells=(6, 4))
-    clean = Case(domain=domain, u0=lambda x, y: 3 * x + y, dt=0.25, t_end=1, method=method)
+    clean = Case(domain=domain, u0=lambda x, y: 3 * x + y, dt=0.02, t_end=1, method=method)
     found = Result(tmp_path / "runs" / "dérive v1.2 $(x)")
     assert found.summary["settings"]["method"] == method
     assert distance(found.fields.w, run(clean, tmp_path / "clean").fields.w) < 1e-12

@@ -24,7 +24,7 @@ def test_modon_has_the_published_wave_number(kappa, speed, k):
 
 
 def test_modon_refuses_the_speeds_of_drift_waves():
-    with pytest.raises(InputError, match="speed -0.5"):
+    with pytest.raises(InputError, match=r"speed -0\.5"):
         modon(BOX, speed=-0.5)
 
 

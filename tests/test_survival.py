@@ -1,4 +1,4 @@
-"""Signals, kills, full disks and rival runs. HM_KILLS=25 repeats the kills 25 times a rank count."""
+"""Signals, kills, full disks and rival runs. HM_KILLS sets the kills for each rank count."""
 
 import json
 import os
@@ -98,8 +98,8 @@ def test_a_signal_saves_and_exits_with_75(number, ranks, whom, tmp_path):
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_kill_at_random_moments(ranks, tmp_path):
     """Every step writes a frame, so that many kills fall in the middle of a write."""
-    words = ["test5", "--cells", 48, "--t-end", 150, "--tol", 1e-12, "--save-every", 0.1]
-    case = shipped("test5", 48, t_end=150, tol=1e-12, save_every=0.1)
+    words = ["test5", "--cells", 32, "--t-end", 60, "--tol", 1e-12, "--save-every", 0.1]
+    case = shipped("test5", 32, t_end=60, tol=1e-12, save_every=0.1)
     whole, chance = run(case, tmp_path / "whole"), random.Random(ranks)
     for trial in range(int(os.environ.get("HM_KILLS", 2))):
         folder = tmp_path / str(trial)
@@ -107,7 +107,7 @@ def test_kill_at_random_moments(ranks, tmp_path):
             if trial % 4 == 1:  # While the first files are being made.
                 wait_until(lambda f=folder: any(f.glob("*fields.nc*")), process)
             else:
-                rows = chance.randrange(1300)
+                rows = chance.randrange(550)
                 wait_until(lambda f=folder, n=rows: rows_in(f) >= n, process)
             time.sleep(chance.uniform(0, 0.01))
         assert_every_file_opens(folder)

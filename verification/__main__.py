@@ -38,8 +38,8 @@ def orders(errors: Any) -> str:
 def orders_in_time(axes: Any) -> None:
     header("Scheme", "Steps to T = 1", "Errors of u", "Orders")
     for scheme, coarsest in (("euler", 16), ("midpoint", 8), ("gauss4", 2)):
-        steps = coarsest * 2 ** np.arange(4)
-        errors = [problems.manufactured_errors(40, 3, scheme, n)[0] for n in steps]
+        steps = coarsest * 2 ** np.arange(3)
+        errors = [problems.manufactured_errors(64, 3, scheme, n)[0] for n in steps]
         row(scheme, listed(steps, "d"), listed(errors, ".1e"), orders(errors))
         axes.loglog(1 / steps, errors, "o-", label=scheme)
     axes.set(title="Manufactured solution: time", xlabel="dt", ylabel="error of u")
@@ -47,8 +47,8 @@ def orders_in_time(axes: Any) -> None:
 
 def orders_in_space(axes: Any) -> None:
     header("Degree", "Cells", "Errors of u", "Orders of u", "Orders of w")
-    for degree, coarsest in ((1, 16), (2, 8), (3, 8)):
-        cells = coarsest * 2 ** np.arange(4)
+    for degree, coarsest in ((1, 16), (2, 16), (3, 16)):
+        cells = coarsest * 2 ** np.arange(3)
         u, w = np.transpose([problems.manufactured_errors(n, degree, "gauss4", 40) for n in cells])
         row(degree, listed(cells, "d"), listed(u, ".1e"), orders(u), orders(w))
         axes.loglog(cells, u, "o-", label=f"degree {degree}")

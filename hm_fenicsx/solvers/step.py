@@ -16,7 +16,7 @@ from .nonlinear import JACOBIANS, LinearSolveFailed, Method, Solution, method_fo
 from .system import Problem
 from .tabulated import TabulatedSystem, can_tabulate
 
-_LONGEST_PAUSE = 256
+_LONGEST_PAUSE = 512
 
 
 def wants_assembly(case: Case) -> bool:
@@ -26,8 +26,8 @@ def wants_assembly(case: Case) -> bool:
 
 
 class StepSolver:
-    """Under `auto`, GMRES may cost what a factorization would. If it needs more, the step is solved
-    directly, and so are the next ones: for four times as long after each setback in a row."""
+    """Under `auto`, GMRES must be cheaper than a factorization. If it is not, the step is solved
+    directly, and so are the next ones: for eight times as long after each setback in a row."""
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class StepSolver:
                 operators, fourier, constraints, self._scheme, self._kind, _accuracy(case)
             )
             if self._may_factorize:
-                system.krylov.allowance = _direct_cost(case)
+                system.krylov.allowance = _allowance(case)
             self._iterative = method_for(system, self._grid, case)
         elif case.linear_solver == "iterative" and not wants_assembly(case):
             raise InputError(
@@ -66,7 +66,7 @@ class StepSolver:
             except LinearSolveFailed:
                 if not self._may_factorize:
                     raise
-                self._pause = self._direct_steps_left = min(4 * self._pause, _LONGEST_PAUSE)
+                self._pause = self._direct_steps_left = min(8 * self._pause, _LONGEST_PAUSE)
             else:
                 self._pause = 1
                 return solution
@@ -91,7 +91,8 @@ def _accuracy(case: Case) -> Accuracy:
     return Accuracy(error=case.tol, reduction=1e-3)
 
 
-def _direct_cost(case: Case) -> tuple[float, float]:
-    """What a factorization and a solve with it cost, in GMRES iterations."""
-    side = case.degree * (case.domain.cells[0] * case.domain.cells[1]) ** 0.5
-    return SCHEMES[case.scheme].stages * (20 + side), 10 + side / 16
+def _allowance(case: Case) -> tuple[float, float]:
+    """About two thirds of the measured cost, in GMRES iterations, of a factorization and of a solve
+    with it. Counting work, not seconds, gives every rank and every repeat the same choice."""
+    root = (case.degree**2 * case.domain.cells[0] * case.domain.cells[1]) ** 0.25
+    return SCHEMES[case.scheme].stages * max(14, 8.5 * (root - 2.2)), min(9, max(4, root))
