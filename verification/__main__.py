@@ -110,6 +110,7 @@ def table_2() -> None:
         row(name, *map(listed, (counts, changes, seconds, paper), ("g", ".0e", ".3f", "g")))
 
 
+table_2()
 figure = Figure(figsize=(9, 6.6), layout="constrained")
 studies = orders_in_time, orders_in_space, modon_convergence, zonal_growth
 for study, axes in zip(studies, figure.subplots(2, 2).flat, strict=True):
@@ -118,4 +119,3 @@ for study, axes in zip(studies, figure.subplots(2, 2).flat, strict=True):
     axes.grid(alpha=0.3)
 figure.savefig(PICTURE, dpi=100)
 conservation()
-table_2()

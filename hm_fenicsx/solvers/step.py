@@ -16,7 +16,7 @@ from .nonlinear import JACOBIANS, LinearSolveFailed, Method, Solution, method_fo
 from .system import Problem
 from .tabulated import TabulatedSystem, can_tabulate
 
-_LONGEST_PAUSE = 512
+_FIRST_PAUSE, _LONGEST_PAUSE = 16, 1024  # Steps.
 
 
 def wants_assembly(case: Case) -> bool:
@@ -27,7 +27,7 @@ def wants_assembly(case: Case) -> bool:
 
 class StepSolver:
     """Under `auto`, GMRES must be cheaper than a factorization. If it is not, the step is solved
-    directly, and so are the next ones: for eight times as long after each setback in a row."""
+    directly, and so are the next ones: for four times as long after each setback in a row."""
 
     def __init__(
         self,
@@ -42,7 +42,7 @@ class StepSolver:
         self._iterative: Method | None = None
         self._direct: Method | None = None
         self._may_factorize = case.linear_solver == "auto" and fits(case, self._grid.comm, True)
-        self._pause, self._direct_steps_left = 1, 0
+        self._pause, self._direct_steps_left = _FIRST_PAUSE, 0
 
         if not wants_assembly(case) and can_tabulate(operators, constraints):
             system = TabulatedSystem(
@@ -66,9 +66,10 @@ class StepSolver:
             except LinearSolveFailed:
                 if not self._may_factorize:
                     raise
-                self._pause = self._direct_steps_left = min(8 * self._pause, _LONGEST_PAUSE)
+                self._direct_steps_left = self._pause
+                self._pause = min(4 * self._pause, _LONGEST_PAUSE)
             else:
-                self._pause = 1
+                self._pause = _FIRST_PAUSE
                 return solution
         self._direct_steps_left = max(0, self._direct_steps_left - 1)
         return self._direct_method().solve(problem)
