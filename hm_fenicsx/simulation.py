@@ -12,7 +12,7 @@ from mpi4py import MPI
 from threadpoolctl import threadpool_limits
 
 from .background import background
-from .case import Case
+from .case import MOST_STEPS, Case
 from .clock import Step, next_step
 from .diagnostics import Diagnostics, Gauges
 from .errors import InputError, RunError
@@ -50,12 +50,15 @@ class Simulation:
     with Simulation(case) as simulation:
         while not simulation.finished:
             simulation.step()
+
+    The underscored state is shared with the recorder and with restarts, and is not for users.
     """
 
     def __init__(self, case: Case, comm: MPI.Comm | None = None) -> None:
         self.case, self.comm = case, MPI.COMM_WORLD if comm is None else comm
         self._scheme = SCHEMES[case.scheme]
         self._functions: dict[int, fem.Function] = {}
+        self._is_closed = False
         refuse_if_too_large(case, self.comm, wants_assembly(case))
         with ExitStack() as owned, np.errstate(all="ignore"):
             if self.comm.size > 1:  # Each rank would start a BLAS thread for every core.
@@ -92,8 +95,13 @@ class Simulation:
         self.close()
 
     def close(self) -> None:
-        """Free the solvers. Functions already taken from `u` and `w` stay valid."""
+        """Free the solvers. Diagnostics, and functions already taken from `u` and `w`, remain."""
+        self._is_closed = True
         self._owned.close()
+
+    def _require_open(self) -> None:
+        if self._is_closed:
+            raise InputError("This Simulation is closed. Step it and take its fields before that.")
 
     @property
     def diagnostics(self) -> Diagnostics:
@@ -129,14 +137,21 @@ class Simulation:
 
     def gather(self) -> tuple[np.ndarray, np.ndarray]:
         """The nodal values of u and w as arrays [y, x] on rank 0. Other ranks get empty ones."""
+        self._require_open()
         return self._grid.gather(self._state.values[U]), self._grid.gather(self._state.values[W])
 
     def step(self) -> Diagnostics:
         """Take one step. If it fails, raise RunError and keep the state as it was."""
+        self._require_open()
         case, before = self.case, self._state
         ceiling = before.ceiling * _RECOVERY
         longest = min(case.dt, ceiling, self._courant_limit())
         for halvings_left in range(_MOST_HALVINGS if case.cfl else 0, -1, -1):
+            if longest * MOST_STEPS < case.t_end:
+                raise RunError(
+                    f"Step {self.steps + 1} (t = {self.time:g}) must be as short as {longest:.1e}, "
+                    f"so the run would pass the limit of {MOST_STEPS:g} steps. Try a larger --cfl."
+                )
             step = next_step(case, self.time, longest)
             try:
                 with np.errstate(all="ignore"):
@@ -154,8 +169,6 @@ class Simulation:
         return after.diagnostics
 
     def _attempt(self, step: Step) -> State:
-        if step.end <= self.time:
-            raise StepFailed("the step is too short to advance the time")
         start = self._state.values
         guess = np.broadcast_to(start, (self._scheme.stages, *start.shape))
         problem = Problem(start, step.size, guess, self._sources(self.time, step.size))
@@ -197,6 +210,7 @@ class Simulation:
 
     def _function(self, field: int, name: str) -> fem.Function:
         if field not in self._functions:
+            self._require_open()
             self._functions[field] = fem.Function(self._space.function_space, name=name)
             self._refresh(field)
         return self._functions[field]

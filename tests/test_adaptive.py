@@ -44,6 +44,11 @@ def test_retries_end():
         solve(shipped("vortices", 6, cfl=1, max_iterations=1, tol=1e-15))
 
 
+def test_endless_runs_of_tiny_steps_are_refused():
+    with pytest.raises(RunError, match="limit of 1e"):
+        solve(shipped("vortices", 6, cfl=1e-30))
+
+
 def test_adaptive_frames_land_on_their_times(tmp_path):
     result = run(shipped("vortices", 12, dt=1, t_end=1, cfl=0.4, save_every=0.3), tmp_path)
     assert result.fields.time.values == pytest.approx([0, 0.3, 0.6, 0.9, 1], abs=1e-15)

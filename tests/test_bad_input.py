@@ -54,6 +54,7 @@ def test_the_command_refuses(text, words, causes, ranks, tmp_path):
         (["test5", "--dt", "0,1"], "dt must be a number"),
         (["test5", "--wall-limit", "soon"], "--wall-limit"),
         (["test5", "--restart", "--overwrite"], "not both"),
+        (["test5", "--cells", "4", "-ksp_type", "gmress"], "gmress"),
         (["tset5"], "Did you mean test5?"),
     ],
 )

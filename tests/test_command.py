@@ -102,6 +102,8 @@ def test_petsc_options_win(tmp_path):
     done = command(*words, "--linear-solver", "iterative", cwd=tmp_path, env=starved)
     assert done.returncode == 1 and "linear solver did not converge" in done.stderr
     assert "SNES Function norm" in done.stdout
+    done = command(*words, "-snes_rtol", 0.5, "-snes_converged_reason", cwd=tmp_path)
+    assert "CONVERGED_FNORM_ABS iterations 1" in done.stdout
     done = command(*words, "-pc_type", "ilu", "-ksp_view", "-log_view", cwd=tmp_path)
     assert done.returncode == 0 and "type: ilu" in done.stdout and "SNESSolve" in done.stdout
 

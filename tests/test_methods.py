@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from support import distance, shipped, solve
 
-from hm_fenicsx import RunError, Simulation
+from hm_fenicsx import InputError, RunError, Simulation
 from hm_fenicsx.model import U, W
 from hm_fenicsx.solvers.tabulated import TabulatedSystem
 from hm_fenicsx.space import PeriodicSpace
@@ -131,3 +131,12 @@ def test_u_and_w_are_dolfinx_functions_that_follow_the_steps():
             points = function.function_space.tabulate_dof_coordinates()[:, :2] / (2 * np.pi)
             i, j = (np.rint(points * [18, 12]).astype(int) % [18, 12]).T
             assert np.array_equal(function.x.array, image[j, i])
+
+
+def test_a_closed_simulation_says_so():
+    with vortices("newton", "auto") as simulation:
+        u = simulation.u
+    assert simulation.u is u and simulation.time == 0
+    for use in (simulation.step, simulation.gather, lambda: simulation.w):
+        with pytest.raises(InputError, match="closed"):
+            use()

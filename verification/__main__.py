@@ -101,13 +101,21 @@ def conservation() -> None:
 
 
 def table_2() -> None:
-    header("Case", "Iterations a step", "Largest last change", "Seconds", "Seconds in the paper")
+    header(
+        "Case",
+        "Iterations a step",
+        "Largest last change",
+        "Seconds",
+        "Seconds in the paper",
+        "Seconds, semi-linear",
+    )
     for name, paper in PAPER_SECONDS.items():
         runs = [history(name, 16, 100, method=method) for method in METHODS]
         counts = [np.mean([step.iterations for step in rows[1:]]) for rows, _ in runs]
         changes = [max(step.change for step in rows) for rows, _ in runs]
         seconds = [taken for _, taken in runs]
-        row(name, *map(listed, (counts, changes, seconds, paper), ("g", ".0e", ".3f", "g")))
+        columns = map(listed, (counts, changes, seconds, paper), ("g", ".0e", ".3f", "g"))
+        row(name, *columns, f"{history(name, 16, 100, method='semilinear')[1]:.3f}")
 
 
 table_2()

@@ -118,6 +118,8 @@ class Newton(Method):
         snes.setFromOptions()
         if ours:
             del options[search]
+        # SNES's own tests apply only if the user asks for them.
+        self._own = {name: options.getReal(f"snes_{name}", -1) for name in ("rtol", "atol", "stol")}
 
     def destroy(self) -> None:
         self._snes.destroy()
@@ -136,9 +138,15 @@ class Newton(Method):
 
     def _test(self, _: PETSc.SNES, iteration: int, norms: tuple[float, ...]) -> int:
         reasons = PETSc.SNES.ConvergedReason
+        size, change, residual = norms
+        if not iteration:
+            self._enough = max(self._own["atol"], self._own["rtol"] * residual)
+            return reasons.ITERATING
         try:
-            if iteration and self._has_converged():
+            if self._has_converged() or change < self._own["stol"] * size:
                 return reasons.CONVERGED_SNORM_RELATIVE
+            if residual < self._enough:
+                return reasons.CONVERGED_FNORM_ABS
         except StepFailed as failure:  # An exception must not pass through PETSc's C code.
             self._failure = failure
             return reasons.DIVERGED_MAX_IT

@@ -17,12 +17,16 @@ from .system import Problem
 from .tabulated import TabulatedSystem, can_tabulate
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 16, 1024  # Steps.
+_BAD_OPTION = (62, 63, 86, 92)  # Wrong, out of range, unknown type, no such package.
 
 
 def wants_assembly(case: Case) -> bool:
     """A preconditioner chosen through PETSc's options needs a real matrix."""
-    chosen = any(map(PETSc.Options().hasName, ("pc_type", "pc_factor_mat_solver_type")))
-    return case.linear_solver == "direct" or chosen
+    options = PETSc.Options()
+    chosen = any(map(options.hasName, ("pc_type", "pc_factor_mat_solver_type")))
+    return (
+        case.linear_solver == "direct" or chosen or options.getString("ksp_type", "") == "preonly"
+    )
 
 
 class StepSolver:
@@ -43,7 +47,16 @@ class StepSolver:
         self._direct: Method | None = None
         self._may_factorize = case.linear_solver == "auto" and fits(case, self._grid.comm, True)
         self._pause, self._direct_steps_left = _FIRST_PAUSE, 0
+        try:
+            self._set_up(operators, fourier, constraints)
+        except PETSc.Error as error:
+            if error.ierr not in _BAD_OPTION:
+                raise
+            cause = str(error).splitlines()[-1].partition("] ")[2]
+            raise InputError(f"PETSc refused an option: {cause}") from error
 
+    def _set_up(self, operators: Operators, fourier: Fourier, constraints: Constraints) -> None:
+        case = self._case
         if not wants_assembly(case) and can_tabulate(operators, constraints):
             system = TabulatedSystem(
                 operators, fourier, constraints, self._scheme, self._kind, _accuracy(case)
