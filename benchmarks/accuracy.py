@@ -1,7 +1,7 @@
 """Error against seconds: the paper's scheme, our best settings, and Dedalus.
 
-Each list of settings is the useful end of a wider search. Both codes run on one core, and only
-their time loops are timed. Errors are relative, in the discrete L2 norm on the code's own grid.
+The settings were picked by trials of both codes, with non-square grids allowed. Both run on one
+core, and only their time loops are timed. Errors are relative L2 norms on each code's own grid.
 """
 
 import os
@@ -29,7 +29,7 @@ WORTH_REPEATING = 3.0  # Seconds. Longer runs average out the machine's noise by
 
 # (cells, steps)
 PAPER = {
-    "modon": [(64, 200), (128, 800), (192, 2400)],
+    "modon": [(64, 200), (128, 800)],
     "vortices": [(32, 80), (64, 320), (128, 1280)],
 }
 # (cells, steps, degree, scheme, method, tol)
@@ -49,8 +49,9 @@ BEST = {
         (16, 40, 3, "midpoint", "modified", 1e-2),
         (24, 80, 3, "midpoint", "modified", 3e-3),
         (32, 160, 3, "midpoint", "modified", 1e-3),
-        (32, 20, 3, "gauss4", "newton", 1e-3),
-        (48, 40, 3, "gauss4", "modified", 1e-4),
+        (40, 220, 3, "midpoint", "modified", 1e-3),
+        (48, 320, 3, "midpoint", "modified", 3e-4),
+        (48, 80, 3, "gauss4", "modified", 1e-3),
     ],
 }
 # (modes along x, along y, dealiasing, timestepper, steps)
@@ -73,11 +74,12 @@ SPECTRAL = {
         (24, 24, 1.5, "RKSMR", 24),
         (32, 32, 1.5, "RKSMR", 36),
         (48, 48, 1.5, "RKSMR", 56),
-        (64, 64, 1.5, "RK443", 80),
-        (96, 96, 1.5, "RK443", 128),
+        (64, 64, 1.5, "RKSMR", 100),
+        (96, 96, 1.5, "RKSMR", 160),
+        (128, 128, 1.5, "RKSMR", 220),
     ],
 }
-REFERENCE = (256, 256, 1.5, "RK443", 500)
+REFERENCE = (256, 256, 1.5, "RKSMR", 480)
 
 Outcome = tuple[np.ndarray, float]  # The final u, and the seconds.
 
@@ -124,6 +126,8 @@ def points(
         u, seconds = solve(*arguments)
         if seconds < WORTH_REPEATING:
             seconds = np.median([seconds, *(solve(*arguments)[1] for _ in range(REPEATS - 1))])
+        if not np.isfinite(u).all():
+            sys.exit(f"{code} blew up with {settings}.")
         return Point(code, settings, relative_error(u, exact(u.shape)), float(seconds))
 
     def variant(cells, steps, degree=1, scheme="euler", method="modified", tol=1e-6):
@@ -159,10 +163,10 @@ def time_to_accuracy() -> None:
         for point in points(name, case, exact):
             row(point.code, point.settings, f"{point.error:.1e}", point.seconds)
             found.append(point)
-        header(f"{name}: seconds to reach", "1e-2", "3e-3", "1e-3", "1e-4")
+        header(f"{name}: seconds to reach", "1e-2", "3e-3", "1e-3")
         for code in dict.fromkeys(point.code for point in found):
             own = [point for point in found if point.code == code]
-            within = ([p.seconds for p in own if p.error <= e] for e in (1e-2, 3e-3, 1e-3, 1e-4))
+            within = ([p.seconds for p in own if p.error <= e] for e in (1e-2, 3e-3, 1e-3))
             row(code, *(min(seconds, default="not reached") for seconds in within))
             axes.loglog([p.seconds for p in own], [p.error for p in own], "o", label=code)
         axes.set(title=f"{name}, T = {case.t_end:g}", xlabel="seconds", ylabel="error of u")

@@ -29,14 +29,19 @@ def against_freefem() -> None:
     )
     for case, cells, dt, steps in [
         ("test5", 16, 0.1, 100),
-        ("test5", 256, 0.1, 2),
-        ("vortices", 256, 1 / 160, 2),
+        ("test5", 256, 0.1, 1),
+        ("vortices", 256, 1 / 160, 1),
     ]:
         for method in ("newton", "chord", "modified"):
             size, flags = (case, cells, dt), ("--method", method)
-            peer = freefem(*size, steps, method)
-            plain = product(*size, steps, *flags, *DIRECT)
-            fast = median_of([product(*size, max(steps, 40), *flags) for _ in range(REPEATS)])
+            # In turns, so that both see the same spells of a shared machine.
+            turns = [
+                (freefem(*size, steps, method), product(*size, max(steps, 30), *flags))
+                for _ in range(REPEATS)
+            ]
+            peer = sorted((p for p, _ in turns), key=lambda p: p["seconds_per_step"])[REPEATS // 2]
+            fast = median_of([run for _, run in turns])
+            plain = product(*size, max(steps, 2), *flags, *DIRECT)
             difference = max(
                 must_agree(case, run.max_u[steps], peer["max_u"]) for run in (plain, fast)
             )
@@ -88,9 +93,8 @@ def large_steps() -> None:
         ("vortices", 64, 0.1, "chord", 20),
         ("vortices", 64, 0.4, "newton", 10),
         ("vortices", 128, 0.1, "chord", 8),
-        ("vortices", 128, 0.1, "newton", 5),
         ("vortices", 128, 0.5, "newton", 5),
-        ("test5", 128, 50, "modified", 10),
+        ("test5", 96, 50, "modified", 10),
     ]:
         size = case, cells, dt, steps, "--method", method
         pairs = [(product(*size, *DIRECT), product(*size)) for _ in range(REPEATS)]

@@ -23,6 +23,11 @@ def cases():
     yield shipped("vortices", (5, 4), degree=2, scheme="gauss4", linear_solver="direct", **tight)
     yield shipped("vortices", (5, 9), degree=3, scheme="gauss4", method="chord", **tight)
     yield shipped("vortices", (6, 5), degree=2, scheme="midpoint", method="modified", **tight)
+    yield shipped(
+        "vortices",
+        (1800, 4),
+        **tight | {"dt": 1e-3, "t_end": 1e-3, "p": 0, "u0": None, "w0": shipped("vortices").u0},
+    )
     domain = Domain(size=(5, 7), cells=(9, 10), origin=(-3, 40))
     u0 = random_field(domain, spectrum=lambda k: np.exp(-k), energy=30, seed=5)
     yield replace(shipped("vortices", cfl=0.1, **tight, **damped), domain=domain, u0=u0)

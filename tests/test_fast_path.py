@@ -46,6 +46,9 @@ def residual_and_product(case):
         ("chord", "midpoint", 2, (2, 1)),
         ("modified", "gauss4", 2, (3, 5)),
         ("semilinear", "euler", 1, (1, 2)),
+        # Large grids multiply by uniform blocks in another way.
+        ("newton", "euler", 1, (130, 100)),
+        ("newton", "midpoint", 3, (20, 18)),
     ],
 )
 def test_operators_equal_plain_assembly(method, scheme, degree, cells):

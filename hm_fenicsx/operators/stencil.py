@@ -9,6 +9,7 @@ from scipy.sparse import csr_matrix
 from ..grid import Grid
 
 _VALUES_IN_CACHE = 60_000
+_FEW_ENTRIES = 50_000
 _ROUND_OFF = 1e-12
 
 
@@ -44,6 +45,7 @@ class Stencil:
         self._columns = (((row * width + column) * per_cell).reshape(-1, 1) + offsets).ravel()
         lengths = np.tile(np.bincount(pattern.row), self.shape[0])
         self._row_starts = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
+        self.is_large = grid.nx * grid.ny * len(pattern.row) > _FEW_ENTRIES
         self._padded_size = (grid.rows + 2) * width * per_cell
 
     def matrix(self, entries: np.ndarray) -> csr_matrix:
@@ -104,9 +106,9 @@ class Block:
 
     @cached_property
     def _table(self) -> Table | None:
-        """With several nodes a cell, a dense product beats the sparse one for a uniform block."""
+        """For a uniform block, a dense product beats the sparse one on all but small grids."""
         p, per_cell = self.stencil.pattern, self.stencil.grid.degree**2
-        if per_cell == 1 or self.unevenness > _ROUND_OFF:
+        if not self.stencil.is_large or self.unevenness > _ROUND_OFF:
             return None
         weights = np.zeros((3, 3, per_cell, per_cell))
         weights[p.dy + 1, p.dx + 1, p.column, p.row] = self.mean

@@ -101,7 +101,7 @@ class StepSolver:
 
 def _accuracy(case: Case) -> Accuracy:
     if case.scheme == "euler":  # Follow the paper's iterates, far inside its tolerance.
-        return Accuracy(error=1e-3 * case.tol, reduction=1e-10)
+        return Accuracy(error=5e-3 * case.tol, reduction=1e-10)
     return Accuracy(error=case.tol, reduction=1e-3)
 
 
