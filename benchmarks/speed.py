@@ -11,6 +11,8 @@ from .measure import header, median_of, must_agree, product, row
 
 DIRECT = ("--linear-solver", "direct")
 REPEATS = 3
+# A shared machine has fast and slow spells, so both sides of a ratio are measured in each turn.
+TURNS = 5
 
 
 def freefem(case: str, cells: int, dt: float, steps: int, method: str) -> dict[str, float]:
@@ -34,7 +36,6 @@ def against_freefem() -> None:
     ]:
         for method in ("newton", "chord", "modified"):
             size, flags = (case, cells, dt), ("--method", method)
-            # In turns, so that both see the same spells of a shared machine.
             turns = [
                 (freefem(*size, steps, method), product(*size, max(steps, 30), *flags))
                 for _ in range(REPEATS)
@@ -58,27 +59,33 @@ def _import_seconds() -> float:
 
 def growth() -> None:
     product("test5", 8, 0.1, 1)  # Fills the cache of forms.
-    importing = statistics.median(_import_seconds() for _ in range(5))
-    runs = {
-        cells: median_of([product("test5", cells, 0.1, steps) for _ in range(REPEATS)])
-        for cells, steps in ((64, 300), (256, 60), (512, 20), (1024, 10))
-    }
+    sizes = {64: 300, 256: 150, 1024: 10}
+    turns = [
+        (_import_seconds(), {n: product("test5", n, 0.1, steps) for n, steps in sizes.items()})
+        for _ in range(TURNS)
+    ]
     header(
         *("Cells", "Step (ms)", "Against 256²", "Krylov iterations a step", "Peak memory (GB)"),
         *("Start (s)", "In own steps", "In `import dolfinx`"),
     )
-    for cells, run in runs.items():
-        step, start = run.step_seconds, run.start_seconds
-        costs = 1e3 * step, step / runs[256].step_seconds, run.linear_iterations, run.peak_gb
-        row(f"{cells}²", *costs, start, start / step, start / importing)
+    for n in sizes:
+        figures = []
+        for importing, runs in turns:
+            run, step, start = runs[n], runs[n].step_seconds, runs[n].start_seconds
+            costs = 1e3 * step, step / runs[256].step_seconds, run.linear_iterations, run.peak_gb
+            figures.append((*costs, start, start / step, start / importing))
+        row(f"{n}²", *map(statistics.median, zip(*figures, strict=True)))
+    growths = sorted(runs[1024].step_seconds / runs[256].step_seconds for _, runs in turns)
+    print(f"\n1024² against 256² ranged from {growths[0]:.1f} to {growths[-1]:.1f}.")
 
 
 def ranks() -> None:
-    pairs = [[product("test5", 512, 0.1, 30, ranks=n) for n in (1, 2)] for _ in range(5)]
+    pairs = [[product("test5", 512, 0.1, 30, ranks=n) for n in (1, 2)] for _ in range(TURNS)]
     must_agree("two ranks", pairs[0][1].u, pairs[0][0].u)
-    one, two = (median_of(list(runs)).step_seconds for runs in zip(*pairs, strict=True))
-    header("Test 5, 512², one rank (ms)", "Two ranks (ms)", "Speed-up")
-    row(1e3 * one, 1e3 * two, one / two)
+    times = (1e3 * median_of(list(runs)).step_seconds for runs in zip(*pairs, strict=True))
+    gains = sorted(one.step_seconds / two.step_seconds for one, two in pairs)
+    header("Test 5, 512², one rank (ms)", "Two ranks (ms)", "Speed-up", "Least", "Most")
+    row(*times, statistics.median(gains), gains[0], gains[-1])
     counts = (1, 2, 4, 8)
     header("Krylov iterations a step, 128²", *(f"{n} rank{'s' * (n > 1)}" for n in counts))
     for case, dt in (("test5", 0.1), ("vortices", 1 / 80)):
