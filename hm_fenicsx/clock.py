@@ -19,6 +19,13 @@ class Step:
 
 
 def frame_interval(case: Case) -> float:
+    """A generous dt must not thin out the frames of adaptive steps, which are much shorter."""
+    if case.cfl and not case.save_every and 0 < case.t_end < _FRAMES * case.dt:
+        return case.t_end / _FRAMES
+    return _landing_interval(case)
+
+
+def _landing_interval(case: Case) -> float:
     return case.save_every or case.dt * max(1, round(case.t_end / case.dt / _FRAMES))
 
 
@@ -29,7 +36,7 @@ def multiples_passed(time: float, interval: float) -> int:
 def next_step(case: Case, time: float, longest: float) -> Step:
     """Fixed steps end on multiples of dt. Adaptive ones, no longer than `longest`, divide the time
     to the next frame evenly."""
-    interval = frame_interval(case) if case.cfl else case.dt
+    interval = _landing_interval(case) if case.cfl else case.dt
     end = (multiples_passed(time, interval) + 1) * interval
     size = end - time
     if case.cfl and (pieces := math.ceil(size / longest - _SLACK)) > 1:

@@ -90,7 +90,9 @@ def random_field(
     is_used = (k_y[:, None] > 0) | (k_x > 0)  # One of each pair ±k.
 
     shares = np.zeros(k.shape)
-    density = sample("spectrum", lambda k, _: spectrum(k), k[is_used], np.zeros(1))[0]
+    density = sample("spectrum", lambda k, _: spectrum(k), k[is_used], np.zeros(1), is_whole=True)[
+        0
+    ]
     shares[is_used] = density / k[is_used]  # A ring holds modes in proportion to k.
     if shares.min() < 0 or not shares.any():
         raise InputError("spectrum must not be negative, nor zero at all of the grid's modes.")

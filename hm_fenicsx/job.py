@@ -2,6 +2,7 @@
 
 import logging
 import math
+import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
@@ -17,7 +18,7 @@ from .errors import InputError, RunError
 from .output.checkpoint import Checkpoint
 from .output.folder import claim, has_begun
 from .parallel import on_root
-from .progress import Progress, closing_summary
+from .progress import Progress, closing_summary, say
 from .recorder import Recorder
 from .simulation import Simulation
 from .stopping import StopRequest
@@ -65,7 +66,7 @@ class Job:
         with closing(Progress(simulation)) as progress:
             status = self._advance(simulation, recorder, stop, progress.update)
         summary = closing_summary(simulation, status, recorder.folder, recorder.step_seconds)
-        print(summary, flush=True)
+        say(summary, sys.stdout)
         return status
 
     def _claim(self, files: ExitStack) -> Path:

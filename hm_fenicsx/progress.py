@@ -8,7 +8,7 @@ import shutil
 import sys
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from tqdm import tqdm
 
@@ -19,6 +19,15 @@ _SECONDS_BETWEEN_LINES = 5.0
 _NOTABLE_LOSS = 0.05
 
 
+def say(text: str, stream: TextIO) -> None:
+    """A log on a full disk, or a closed pipe, must not end the run."""
+    try:
+        print(text, file=stream, flush=True)
+    except OSError:
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+
+
 class Progress:
     """A bar on a terminal, and otherwise plain lines that thin out as the run goes on."""
 
@@ -27,12 +36,11 @@ class Progress:
         self._started = time.monotonic()
         self._next_line = self._started + 1.0
         case, ranks = simulation.case, simulation.comm.size
-        print(
+        say(
             "{}x{} cells".format(*case.domain.cells)
             + f" of degree {case.degree}, {case.method}, {case.scheme}, dt = {case.dt:g}, "
             f"t = {simulation.time:g} to {case.t_end:g}, on {ranks} rank{'s' * (ranks > 1)}",
-            file=sys.stderr,
-            flush=True,
+            sys.stderr,
         )
         self._bar = tqdm(
             total=case.t_end,
@@ -54,11 +62,10 @@ class Progress:
             elapsed = now - self._started
             self._next_line = now + max(_SECONDS_BETWEEN_LINES, min(elapsed / 10, 600))
             left = tqdm.format_interval(elapsed * (end - row.time) / (row.time - self._first_time))
-            print(
+            say(
                 f"{row.time / end:4.0%}  step {row.step}, t = {row.time:.6g}, "
                 f"max|u| = {row.max_u:.3g}, {left} left",
-                file=sys.stderr,
-                flush=True,
+                sys.stderr,
             )
 
     def close(self) -> None:

@@ -17,12 +17,13 @@ from .output.atomic import replacing
 from .output.checkpoint import Checkpoint
 from .output.folder import clear, disk_errors
 from .parallel import on_root
-from .restart import fingerprints
+from .restart import fingerprints, forcing_fingerprints
 from .simulation import Simulation
 from .stack import versions
 
 _SHORTEST_PAUSE = 2.0  # Seconds between checkpoints.
 _PAUSE_PER_COST = 50  # So checkpoints take at most 2% of a run.
+_PAST = (np.arange(12) + 0.382) / 12  # The shares of the run so far at which the forcing is noted.
 
 
 class Recorder:
@@ -67,6 +68,8 @@ class Recorder:
         """Write a checkpoint, then the summary."""
         started = time.monotonic()
         images = [self._grid.gather(field) for field in self._simulation._resume_point.values]
+        times = (self._simulation.time * _PAST).tolist()
+        self._fingerprints |= forcing_fingerprints(self._simulation.case, self._grid, times)
         self._write(lambda: self._write_checkpoint(images))
         self.summarise(status, error)
         now = time.monotonic()

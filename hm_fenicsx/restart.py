@@ -2,6 +2,7 @@
 
 import logging
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from .inputs import on_nodes
 from .model import field_count
 from .output import CHECKPOINT, DIAGNOSTICS, FIELDS, checkpoint
 from .output.checkpoint import Checkpoint
+from .output.frames import frame_before
 from .simulation import Simulation, State
 
 logger = logging.getLogger(__name__)
@@ -43,6 +45,10 @@ def read(folder: Path, case: Case) -> tuple[Checkpoint, np.ndarray]:
         )
     for name in changes.keys() - {"t_end"}:
         logger.warning("On restart, %s.", changes[name])
+    if changes.keys() - {"t_end"} and saved.last_frame_time > saved.diagnostics["time"]:
+        # The shortened last step is taken again in another way, so its frame no longer belongs.
+        time, end = frame_before(folder / FIELDS, saved.fields_bytes, images[0].size)
+        saved = replace(saved, frames=saved.frames - 1, last_frame_time=time, fields_bytes=end)
     return saved, images
 
 
@@ -51,7 +57,7 @@ def resume(
 ) -> None:
     """`images` is needed on rank 0 only."""
     case, grid, before = simulation.case, simulation._grid, saved.fingerprints
-    now = fingerprints(case, grid, before["forcing_times"])
+    now = fingerprints(case, grid) | forcing_fingerprints(case, grid, before["forcing_times"])
     changed = [name for name in _FUNCTIONS if not _alike(before[name], now[name])]
     _refuse(folder, [f"{name} has changed" for name in changed])
     fields = [None] * field_count(case) if images is None else list(images)
@@ -60,15 +66,15 @@ def resume(
     simulation._restore(State(values, Diagnostics(**row), saved.ceiling or math.inf))
 
 
-def fingerprints(case: Case, grid: Grid, times: list[float] | None = None) -> dict[str, Any]:
-    """A few sums over the nodes of each of the case's functions. Unlike a hash, they survive the
+def fingerprints(case: Case, grid: Grid) -> dict[str, Any]:
+    """A few sums over the nodes of the case's steady functions. Unlike a hash, they survive the
     round-off of another machine or rank count."""
-    times = times or [case.t_end * share for share in (0.0137, 0.382, 0.854)]
-    prints: dict[str, Any] = {"forcing_times": times}
-    for name in _FUNCTIONS:
-        moments = [(time,) for time in times] if name == "forcing" else [()]
-        prints[name] = [_fingerprint(name, getattr(case, name), grid, *time) for time in moments]
-    return prints
+    return {name: [_fingerprint(name, getattr(case, name), grid)] for name in ("u0", "w0", "p")}
+
+
+def forcing_fingerprints(case: Case, grid: Grid, times: list[float]) -> dict[str, Any]:
+    prints = [_fingerprint("forcing", case.forcing, grid, time) for time in times]
+    return {"forcing_times": times, "forcing": prints}
 
 
 def _fingerprint(name: str, field: Any, grid: Grid, *time: float) -> list[float]:
@@ -76,7 +82,7 @@ def _fingerprint(name: str, field: Any, grid: Grid, *time: float) -> list[float]
         return []
     try:
         values = on_nodes(name, field, grid, *time)
-    except InputError:  # A forcing that fails late in the run is for that step to report.
+    except InputError:  # A forcing may fail between the times at which steps need it.
         return []
     number = grid.node_starts[grid.comm.rank] + np.arange(grid.size)
     weights = ((number * probe % 1) ** 2 for probe in _PROBES)

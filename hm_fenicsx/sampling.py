@@ -9,8 +9,13 @@ from .case import Field
 from .errors import InputError
 
 
-def sample(name: str, field: Field, x: np.ndarray, y: np.ndarray, *time: float) -> np.ndarray:
-    """The image [y, x] of a function or a number on the points that two axes span."""
+def sample(
+    name: str, field: Field, x: np.ndarray, y: np.ndarray, *time: float, is_whole: bool = False
+) -> np.ndarray:
+    """The image [y, x] of a function or a number on the points that two axes span.
+
+    `is_whole` says that these are all the points, not one rank's share of them.
+    """
     shape = (len(y), len(x))
     if not callable(field):
         return np.full(shape, field)
@@ -20,6 +25,8 @@ def sample(name: str, field: Field, x: np.ndarray, y: np.ndarray, *time: float) 
         values = _all_at_once(field, x, y, time)
         if values is None:
             values = np.array([[_at_point(name, field, a, b, *time) for a in x] for b in y])
+        elif not is_whole:
+            _refuse_reductions(name, field, x, y, time, values)
     if not np.isfinite(values).all():
         row, column = np.argwhere(~np.isfinite(values))[0]
         call = _call(name, x[column], y[row], *time)
@@ -38,6 +45,30 @@ def _all_at_once(
     if values.shape != (len(y), len(x)) or values.dtype.kind not in "biuf":
         return None
     return values.astype(float, copy=False)
+
+
+def _refuse_reductions(
+    name: str,
+    function: Callable[..., Any],
+    x: np.ndarray,
+    y: np.ndarray,
+    time: tuple[float, ...],
+    values: np.ndarray,
+) -> None:
+    """`norm([x, y])` is meant point by point, and `f / f.max()` over the whole grid. Neither is
+    what a rank's strip gives, and nothing tells which is meant."""
+    size = np.abs(values).max()
+    for row, column in ((0, 0), (len(y) // 2, len(x) // 2), (len(y) // 3, 3 * len(x) // 4)):
+        point = x[column : column + 1], y[row : row + 1]
+        alone = _all_at_once(function, *point, time)
+        if alone is None or not abs(alone[0, 0] - values[row, column]) > 1e-6 * size:
+            continue
+        if _all_at_once(function, *point, time) == alone:  # Otherwise it is only random noise.
+            raise InputError(
+                f"{name} gives other values for arrays than point by point, as a norm, max or mean "
+                "over its arguments does. Write it element by element (np.hypot, np.maximum), or "
+                "compute such a number outside the function."
+            )
 
 
 def _at_point(name: str, function: Callable[..., Any], *point: float) -> float:

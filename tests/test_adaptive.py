@@ -53,3 +53,8 @@ def test_adaptive_frames_land_on_their_times(tmp_path):
     result = run(shipped("vortices", 12, dt=1, t_end=1, cfl=0.4, save_every=0.3), tmp_path)
     assert result.fields.time.values == pytest.approx([0, 0.3, 0.6, 0.9, 1], abs=1e-15)
     assert result.summary["steps"] > 10
+
+
+def test_a_generous_dt_leaves_the_frames_dense(tmp_path):
+    result = run(shipped("vortices", 8, dt=10, t_end=1, cfl=0.2), tmp_path)
+    assert result.fields.sizes["time"] == result.summary["steps"] + 1 > 10

@@ -55,6 +55,8 @@ def test_the_command_refuses(text, words, causes, ranks, tmp_path):
         (["test5", "--wall-limit", "soon"], "--wall-limit"),
         (["test5", "--restart", "--overwrite"], "not both"),
         (["test5", "--cells", "4", "-ksp_type", "gmress"], "gmress"),
+        (["test5", "--cells", "4", "-pc_factor_mat_solver_type", "mumsp"], "mumsp"),
+        (["test5", "-options_file", "nope.txt"], "nope.txt"),
         (["tset5"], "Did you mean test5?"),
     ],
 )
@@ -112,6 +114,8 @@ def test_bad_case_files(text, cause, tmp_path):
         ({"u0": lambda x, y: np.exp(1j * x)}, "not a real number"),
         ({"u0": lambda x, y: None}, "returned None"),
         ({"u0": lambda x, y: {}[0]}, r"u0\(0, 0\) raised KeyError"),
+        ({"u0": lambda x, y: x * np.exp(-np.linalg.norm([x, y]))}, "a norm, max or mean"),
+        ({"p": lambda x, y: np.exp(x) / np.exp(x).max()}, "a norm, max or mean"),
         ({"u0": 1e200}, "initial energy is not finite"),
         ({"p": lambda x, y: np.log(x)}, r"p is not finite: p\(0, 0\)"),
         ({"forcing": lambda x, y: x}, r"forcing must be a function of \(x, y, t\)"),

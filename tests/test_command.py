@@ -125,5 +125,19 @@ def test_repeats_are_numbered_and_restart_takes_the_newest(tmp_path, monkeypatch
     monkeypatch.chdir(tmp_path)
     names = [run(shipped("test5", 4, t_end=0.1)).path.name for _ in range(3)]
     assert names == ["case", "case-002", "case-003"]
+    run(shipped("test5", 4, t_end=0.1), "runs/case-128")
     resumed = run(shipped("test5", 4, t_end=0.2), restart=True)
     assert (resumed.path.name, resumed.summary["steps"]) == ("case-003", 2)
+
+
+def test_anothers_summary_is_not_overwritten(tmp_path):
+    (tmp_path / "summary.json").write_text('{"mine": 1}')
+    with pytest.raises(InputError, match="did not write"):
+        run(shipped("test5", 4, t_end=0.1), tmp_path, overwrite=True)
+
+
+def test_a_full_log_does_not_end_the_run(tmp_path):
+    words = python_command("-m", "hm_fenicsx", "-ksp_monitor_cancel", "test5", *SMALL)
+    with open("/dev/full", "w") as full:
+        subprocess.run(words, cwd=tmp_path, env=ENVIRONMENT, stdout=full, stderr=full, check=True)
+    assert Result(tmp_path / "runs/test5").summary["status"] == "finished"

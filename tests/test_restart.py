@@ -37,6 +37,34 @@ def test_a_shortened_last_step_is_taken_again_whole_and_its_frame_stays(tmp_path
     assert parts.diagnostics.time.equals(whole.diagnostics.time)
 
 
+def test_a_shortened_step_taken_again_with_new_settings_gives_new_frames(tmp_path):
+    run(shipped("vortices", 8, dt=0.1, t_end=0.19), tmp_path)
+    result = run(shipped("vortices", 8, dt=0.02, t_end=0.2), tmp_path, restart=True)
+    assert result.fields.time.values == pytest.approx([0, 0.1, 0.12, 0.14, 0.16, 0.18, 0.2])
+    assert np.array_equal(np.abs(result.fields.u).max(("x", "y")), result.diagnostics.max_u)
+
+
+def test_frames_without_their_other_files_are_not_replaced(tmp_path):
+    run(shipped("vortices", 8, t_end=0.1), tmp_path)
+    for name in ("summary.json", "diagnostics.csv"):
+        (tmp_path / name).unlink()
+    with pytest.raises(InputError, match=r"diagnostics\.csv is missing"):
+        run(shipped("vortices", 8, t_end=1), tmp_path, restart=True)
+
+
+def test_only_the_forcing_of_the_past_must_stay(tmp_path):
+    def pulse(height, begins):
+        return lambda x, y, t: height * np.sin(x) * (begins < t < begins + 0.02)
+
+    def go(forcing):
+        return run(shipped("vortices", 8, t_end=0.1, forcing=forcing), tmp_path, restart=True)
+
+    go(pulse(1, 0.05))
+    with pytest.raises(InputError, match="forcing has changed"):
+        go(pulse(2, 0.05))
+    go(lambda x, y, t: pulse(1, 0.05)(x, y, t) + pulse(1, 0.5)(x, y, t))
+
+
 def test_wall_limit_and_changing_ranks(tmp_path):
     words = ["vortices", "--cells", 8, "--t-end", 0.3, "--tol", 1e-12, "--out", tmp_path / "parts"]
     for steps, ranks in enumerate((2, 3), start=1):

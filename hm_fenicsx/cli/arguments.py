@@ -1,12 +1,15 @@
 """The flags of a run, and how they change its case."""
 
 import argparse
+import os
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 from .. import __version__
 from .. import validation as check
 from ..case import LINEAR_SOLVERS, METHODS, SCHEMES, Case
+from ..casefile import shipped_cases
 from ..errors import InputError, suggestion
 from .parser import Parser
 
@@ -79,9 +82,13 @@ def split_petsc_options(words: list[str], flags: list[str]) -> tuple[list[str], 
             theirs.append(word)
             may_be_value = True
         else:
-            is_value = may_be_value and not word.startswith("--") and not word.endswith(".py")
+            is_case = word.endswith(".py") or word in shipped_cases()
+            is_value = may_be_value and not word.startswith("--") and not is_case
             (theirs if is_value and word != "-h" else ours).append(word)
             may_be_value = False
+    for option, value in pairwise([*theirs, ""]):
+        if option == "-options_file" and not os.path.isfile(value):
+            raise InputError(f"The -options_file {value} does not exist.")
     return ours, theirs
 
 

@@ -1,15 +1,15 @@
 """Choosing a run folder and keeping other runs out of it."""
 
-import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import count, islice
+from itertools import count, islice, takewhile
 from pathlib import Path
 
 from ..errors import InputError, RunError
 from ..locking import locked
 from . import CHECKPOINT, DIAGNOSTICS, FIELDS, SUMMARY
 from .atomic import draft_of
+from .frames import count_frames
 
 _LOCK = ".lock"
 _OWN_FILES = (SUMMARY, DIAGNOSTICS, FIELDS, CHECKPOINT)  # In the order they are removed.
@@ -28,8 +28,7 @@ def claim(stack: ExitStack, out: Path | None, name: str, *, overwrite: bool, res
     """The run's folder, locked until `stack` closes. Nothing in it is changed yet."""
     with disk_errors(out or _DEFAULT_PARENT, "Choose another folder with --out."):
         if out is None and not (overwrite or restart):
-            numbered = (_DEFAULT_PARENT / (f"{name}-{n:03}" if n > 1 else name) for n in count(1))
-            return next(path for path in numbered if _is_free(path) and _lock(stack, path))
+            return next(path for path in _numbered(name) if _is_free(path) and _lock(stack, path))
         folder = out or (_newest(name) if restart else _DEFAULT_PARENT / name)
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. --out needs a folder.")
@@ -37,6 +36,13 @@ def claim(stack: ExitStack, out: Path | None, name: str, *, overwrite: bool, res
             raise InputError(
                 f"Another run is writing to {folder}. Stop it, or choose another --out."
             )
+        summary = folder / SUMMARY
+        if (
+            summary.is_file()
+            and summary.stat().st_size
+            and b"format_version" not in summary.read_bytes()
+        ):
+            raise InputError(f"hm_fenicsx did not write {summary}. Choose another --out.")
         if not (overwrite or restart or _is_free(folder)):
             raise InputError(
                 f"{folder} already holds a run. Use --restart to continue it, --overwrite to "
@@ -48,6 +54,8 @@ def claim(stack: ExitStack, out: Path | None, name: str, *, overwrite: bool, res
 def has_begun(folder: Path) -> bool:
     """False if a run was killed before its first files were complete, or never started."""
     if (folder / SUMMARY).exists():
+        return True
+    if (folder / FIELDS).exists() and count_frames(folder / FIELDS) > 1:
         return True
     with suppress(FileNotFoundError), (folder / DIAGNOSTICS).open("rb") as table:
         return len(list(islice(table, 3))) > 2
@@ -65,9 +73,14 @@ def _is_free(folder: Path) -> bool:
     return not folder.is_file() and not any((folder / name).exists() for name in _OWN_FILES)
 
 
+def _numbered(name: str) -> Iterator[Path]:
+    return (_DEFAULT_PARENT / (f"{name}-{n:03}" if n > 1 else name) for n in count(1))
+
+
 def _newest(name: str) -> Path:
-    pattern = re.compile(rf"{re.escape(name)}(-\d{{3,}})?")
-    runs = [path for path in _DEFAULT_PARENT.glob("*/") if pattern.fullmatch(path.name)]
+    # The first hundred may have gaps. Past them, only the unbroken series is ours: not name-128.
+    series = _numbered(name)
+    runs = [*filter(Path.is_dir, islice(series, 99)), *takewhile(Path.is_dir, series)]
 
     def last_written(folder: Path) -> tuple[float, str]:
         files = [folder / file for file in (*_OWN_FILES, _LOCK)]

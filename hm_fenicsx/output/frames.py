@@ -55,6 +55,18 @@ def create(
         file.variables["w"].long_name = "u - laplacian(u)"
 
 
+def count_frames(path: Path) -> int:
+    with path.open("rb") as file:
+        header = file.read(_COUNT_OFFSET + _COUNT.size).ljust(_COUNT_OFFSET + _COUNT.size, b"\0")
+    return int(_COUNT.unpack_from(header, _COUNT_OFFSET)[0])
+
+
+def frame_before(path: Path, end: int, nodes: int) -> tuple[float, int]:
+    """The time and the end, in bytes, of the frame before the one that ends at `end`."""
+    size = (1 + 2 * nodes) * _DOUBLE.itemsize
+    return float(np.fromfile(path, _DOUBLE, count=1, offset=end - 2 * size)[0]), end - size
+
+
 class FrameWriter:
     """Appends to an existing file after its first `count` frames, dropping any later ones.
 

@@ -135,6 +135,8 @@ class Newton(Method):
                 raise NotFinite
             self._check_linear_solve()
             raise StepFailed(f"SNES stopped with {reason_name(PETSc.SNES.ConvergedReason, reason)}")
+        if not self.changes:  # -snes_type ksponly never asks.
+            self._has_converged()
 
     def _test(self, _: PETSc.SNES, iteration: int, norms: tuple[float, ...]) -> int:
         reasons = PETSc.SNES.ConvergedReason

@@ -17,16 +17,18 @@ from .system import Problem
 from .tabulated import TabulatedSystem, can_tabulate
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 16, 1024  # Steps.
-_BAD_OPTION = (62, 63, 86, 92)  # Wrong, out of range, unknown type, no such package.
+_BAD_OPTION = (56, 62, 63, 86, 92)  # PETSc's codes for wrong or unsupported choices.
 
 
 def wants_assembly(case: Case) -> bool:
-    """A preconditioner chosen through PETSc's options needs a real matrix."""
+    return case.linear_solver == "direct" or _chooses_preconditioner()
+
+
+def _chooses_preconditioner() -> bool:
+    """One chosen through PETSc's options needs a real matrix."""
     options = PETSc.Options()
-    chosen = any(map(options.hasName, ("pc_type", "pc_factor_mat_solver_type")))
-    return (
-        case.linear_solver == "direct" or chosen or options.getString("ksp_type", "") == "preonly"
-    )
+    named = any(map(options.hasName, ("pc_type", "pc_factor_mat_solver_type")))
+    return named or options.getString("ksp_type", "") == "preonly"
 
 
 class StepSolver:
@@ -52,7 +54,8 @@ class StepSolver:
         except PETSc.Error as error:
             if error.ierr not in _BAD_OPTION:
                 raise
-            cause = str(error).splitlines()[-1].partition("] ")[2]
+            lines = [line.partition("] ")[2] for line in str(error).splitlines()]
+            cause = next((line for line in reversed(lines) if line.strip()), str(error))
             raise InputError(f"PETSc refused an option: {cause}") from error
 
     def _set_up(self, operators: Operators, fourier: Fourier, constraints: Constraints) -> None:
@@ -70,7 +73,9 @@ class StepSolver:
                 "terms and constraints alike in every cell. Use --linear-solver direct."
             )
         else:
-            self._direct_method()
+            ksp = self._direct_method().system.ksp
+            if _chooses_preconditioner():  # A bad choice shows now, before any output is replaced.
+                ksp.setUp()
 
     def solve(self, problem: Problem) -> Solution:
         if self._iterative and not self._direct_steps_left:
