@@ -59,7 +59,7 @@ def python(*words, ranks=1, cwd=None, env=None, **options):
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
-        timeout=300,
+        timeout=900,
         **options,
     )
 

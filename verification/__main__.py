@@ -57,7 +57,7 @@ def orders_in_space(axes: Any) -> None:
 
 def modon_convergence(axes: Any) -> None:
     header("Degree", "Cells", "Midpoint steps", "Error of u", "Speed")
-    for degree, sizes in ((1, (96, 192, 384)), (2, (48, 96, 144)), (3, (32, 64, 96))):
+    for degree, sizes in ((1, (96, 192, 384)), (2, (48, 96, 144)), (3, (32, 64, 96, 112))):
         errors = []
         for cells in sizes:
             steps = cells * degree * 2 // 3
