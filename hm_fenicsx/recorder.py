@@ -23,7 +23,8 @@ from .stack import versions
 
 _SHORTEST_PAUSE = 2.0  # Seconds between checkpoints.
 _PAUSE_PER_COST = 50  # So checkpoints take at most 2% of a run.
-_PAST = (np.arange(12) + 0.382) / 12  # The shares of the run so far at which the forcing is noted.
+# The shares of the run so far at which the forcing is noted.
+_PAST = [(i + 0.382) / 12 for i in range(12)]
 
 
 class Recorder:
@@ -68,7 +69,7 @@ class Recorder:
         """Write a checkpoint, then the summary."""
         started = time.monotonic()
         images = [self._grid.gather(field) for field in self._simulation._resume_point.values]
-        times = (self._simulation.time * _PAST).tolist()
+        times = [self._simulation.time * share for share in _PAST]
         self._fingerprints |= forcing_fingerprints(self._simulation.case, self._grid, times)
         self._write(lambda: self._write_checkpoint(images))
         self.summarise(status, error)
