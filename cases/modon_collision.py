@@ -1,6 +1,6 @@
 """Two modons meet almost head on, swap partners and fly apart.
 
-mpirun -n 2 python -m hm_fenicsx cases/modon_collision.py        # about a minute
+mpirun -n 2 python -m hm_fenicsx cases/modon_collision.py        # about fifteen seconds
 """
 
 from hm_fenicsx import Case, Domain, modon

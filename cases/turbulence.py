@@ -1,6 +1,6 @@
 """Decaying drift-wave turbulence: small eddies merge, and then line up in zonal bands.
 
-mpirun -n 2 python -m hm_fenicsx cases/turbulence.py        # about two minutes
+mpirun -n 2 python -m hm_fenicsx cases/turbulence.py        # about a minute
 """
 
 import numpy as np

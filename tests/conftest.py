@@ -1,13 +1,15 @@
 import os
+import subprocess
+from pathlib import Path
 
-# Before MPI and NumPy load. The tests start up to eight ranks, whatever the machine.
-for name, value in {
-    "OMP_NUM_THREADS": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-    "OMPI_MCA_hwloc_base_binding_policy": "none",
-    "OMPI_MCA_btl": "self,vader",
-}.items():
-    os.environ.setdefault(name, value)
+# Before MPI and NumPy load: the settings that users get, even where .venv is not activated.
+_script = Path(__file__).parent.parent / "scripts/environment.sh"
+_listing = subprocess.check_output(["sh", "-c", '. "$0" && env -0', _script], text=True)
+for _entry in _listing.split("\0"):
+    if _entry.startswith(("OMP", "PRTE_")):
+        os.environ.setdefault(*_entry.split("=", 1))
+
+# Several tests run at once, on one machine.
+os.environ.setdefault("OMPI_MCA_hwloc_base_binding_policy", "none")
+os.environ.setdefault("OMPI_MCA_mpi_yield_when_idle", "1")
+os.environ.setdefault("OMPI_MCA_btl", "self,vader")

@@ -45,7 +45,8 @@ def test_about_a_hundred_frames_by_default(tmp_path):
 
 
 def test_a_cold_quiet_run_prints_nothing_and_needs_no_home(tmp_path):
-    nowhere = {"HOME": "/dev/null/home", "XDG_CACHE_HOME": "", "TMPDIR": str(tmp_path)}
+    nowhere = {"HOME": "/proc/no-home", "XDG_CACHE_HOME": "", "TMPDIR": str(tmp_path)}
+    nowhere["XDG_CONFIG_HOME"] = "/dev/null/unreadable"
     done = command("test5", *SMALL, "--quiet", cwd=tmp_path, env=nowhere)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
     assert list(tmp_path.glob("hm_fenicsx-*/*.so"))

@@ -36,7 +36,8 @@ def started(*words, ranks=1, env=None):
 
 def children(pid):
     with suppress(OSError):
-        return [int(word) for word in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+        lists = Path(f"/proc/{pid}/task").glob("*/children")  # One for each thread.
+        return [int(word) for file in lists for word in file.read_text().split()]
     return []
 
 
