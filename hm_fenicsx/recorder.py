@@ -65,14 +65,14 @@ class Recorder:
             self._write(lambda: self._frames.append(now, u, w))
             self._last_frame_time = now
 
-    def save(self, status: str, error: str | None = None) -> None:
+    def save(self, status: str) -> None:
         """Write a checkpoint, then the summary."""
         started = time.monotonic()
         images = [self._grid.gather(field) for field in self._simulation._resume_point.values]
         times = [self._simulation.time * share for share in _PAST]
         self._fingerprints |= forcing_fingerprints(self._simulation.case, self._grid, times)
         self._write(lambda: self._write_checkpoint(images))
-        self.summarise(status, error)
+        self.summarise(status)
         now = time.monotonic()
         self._next_checkpoint = now + max(_SHORTEST_PAUSE, _PAUSE_PER_COST * (now - started))
 

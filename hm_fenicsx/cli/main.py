@@ -4,7 +4,6 @@ import logging
 import os
 import sys
 import traceback
-from collections.abc import Callable
 from contextlib import nullcontext, redirect_stdout
 from io import StringIO, TextIOWrapper
 from pathlib import Path
@@ -27,7 +26,7 @@ def main(words: list[str]) -> int:
     if isinstance(sys.stdout, TextIOWrapper):  # A path's accents must not fail a finished run.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return _command(words)()
+        return _dispatch(words)
     except (InputError, RunError) as error:
         if _rank() == 0:
             print(f"Error: {error}", file=sys.stderr, flush=True)
@@ -45,16 +44,16 @@ def main(words: list[str]) -> int:
         return _end_all_ranks(1)
 
 
-def _command(words: list[str]) -> Callable[[], int]:
+def _dispatch(words: list[str]) -> int:
     if words[:1] not in (["plot"], ["cases"]):
-        return lambda: _solve(words)
+        return _solve(words)
     if _rank() != 0:
-        return lambda: 0
+        return 0
     if words[0] == "plot":
         from ..plotting.command import main as command
     else:
         from .cases import main as command
-    return lambda: command(words[1:])
+    return command(words[1:])
 
 
 def _solve(words: list[str]) -> int:
