@@ -7,7 +7,7 @@ from pathlib import Path
 from PIL import Image
 
 import hm_fenicsx
-from hm_fenicsx.plotting import command
+from hm_fenicsx.cli import plot as command
 
 ROOT = Path(__file__).resolve().parent.parent
 

@@ -7,17 +7,17 @@ __version__ = "0.1.0"
 
 # Names load on first use: a case file or a plot must not wait for FEniCSx, or need it.
 _HOMES = {
-    "Case": "case",
-    "Domain": "case",
+    "Case": "case.settings",
+    "Domain": "case.settings",
     "InputError": "errors",
     "Result": "result",
     "RunError": "errors",
-    "Simulation": "simulation",
-    "drift_wave": "initial",
-    "load_case": "casefile",
-    "modon": "initial",
-    "random_field": "initial",
-    "run": "runner",
+    "Simulation": "simulation.simulation",
+    "drift_wave": "case.ready",
+    "load_case": "case.files",
+    "modon": "case.ready",
+    "random_field": "case.ready",
+    "run": "running.runner",
 }
 __all__ = [
     "Case",
@@ -34,13 +34,13 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .case import Case, Domain
-    from .casefile import load_case
+    from .case.files import load_case
+    from .case.ready import drift_wave, modon, random_field
+    from .case.settings import Case, Domain
     from .errors import InputError, RunError
-    from .initial import drift_wave, modon, random_field
     from .result import Result
-    from .runner import run
-    from .simulation import Simulation
+    from .running.runner import run
+    from .simulation.simulation import Simulation
 else:
 
     def __getattr__(name: str) -> Any:

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .errors import InputError
-from .output import DIAGNOSTICS, FIELDS, FORMAT_VERSION, SUMMARY
-from .spectra import Spectra
+from .folder import DIAGNOSTICS, FIELDS, FORMAT_VERSION, SUMMARY
+from .folder.spectra import Spectra
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -5,7 +5,7 @@ import pytest
 from support import command, distance
 
 from hm_fenicsx import Case, Domain, Result, load_case, run
-from hm_fenicsx.case import settings
+from hm_fenicsx.case.settings import settings
 
 TEXT = '''"""Dérive à 20°, ±1."""
 from hm_fenicsx import Case, Domain

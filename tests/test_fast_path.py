@@ -6,7 +6,7 @@ import ufl
 from support import distance, shipped, solve
 
 from hm_fenicsx import InputError, Simulation
-from hm_fenicsx.model import Model, U, W, bracket
+from hm_fenicsx.physics.model import Model, U, W, bracket
 from hm_fenicsx.solvers.system import Problem
 from hm_fenicsx.solvers.tabulated import TabulatedSystem
 

@@ -9,9 +9,9 @@ import pytest
 from support import distance, shipped, solve
 
 from hm_fenicsx import InputError, RunError, Simulation
-from hm_fenicsx.model import U, W
+from hm_fenicsx.physics.model import U, W
 from hm_fenicsx.solvers.tabulated import TabulatedSystem
-from hm_fenicsx.space import PeriodicSpace
+from hm_fenicsx.space.periodic import PeriodicSpace
 
 SOLVERS = ["direct", "iterative"]
 

@@ -13,7 +13,8 @@ from screens import likeness, the_map
 from support import python
 
 from hm_fenicsx import InputError, Result, RunError
-from hm_fenicsx.plotting import command, curves, maps
+from hm_fenicsx.cli import plot as command
+from hm_fenicsx.plotting import curves, maps
 from hm_fenicsx.plotting.options import checked
 
 

@@ -10,9 +10,9 @@ from mpi4py import MPI
 from support import distance, solve
 
 from hm_fenicsx import Case, Domain
-from hm_fenicsx.clock import next_step
-from hm_fenicsx.grid import Grid
-from hm_fenicsx.space import PeriodicSpace, create_mesh
+from hm_fenicsx.simulation.clock import next_step
+from hm_fenicsx.space.grid import Grid
+from hm_fenicsx.space.periodic import PeriodicSpace, create_mesh
 
 seeded = settings(max_examples=25, derandomize=True, deadline=None, database=None)
 

@@ -8,7 +8,7 @@ import ufl
 from dolfinx import fem
 
 from hm_fenicsx import Case, Domain, Simulation, load_case, modon
-from hm_fenicsx.jit import compile_form
+from hm_fenicsx.stack.jit import compile_form
 
 ZONAL_GROWTH_RATE = 0.6578
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from .. import __version__
-from .. import validation as check
-from ..case import LINEAR_SOLVERS, METHODS, SCHEMES, Case
-from ..casefile import shipped_cases
+from ..case import validation as check
+from ..case.files import shipped_cases
+from ..case.settings import LINEAR_SOLVERS, METHODS, SCHEMES, Case
 from ..errors import InputError, suggestion
 from .parser import Parser
 

@@ -4,9 +4,9 @@ import ast
 import shutil
 from pathlib import Path
 
-from ..casefile import shipped_cases
+from ..case.files import shipped_cases
 from ..errors import InputError, suggestion
-from ..output.folder import disk_errors
+from ..folder.claim import disk_errors
 from .parser import Parser
 
 

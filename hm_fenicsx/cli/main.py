@@ -8,10 +8,10 @@ from contextlib import nullcontext, redirect_stdout
 from io import StringIO, TextIOWrapper
 from pathlib import Path
 
-from .. import stack
 from ..errors import InputError, RunError
-from ..parallel import on_each
-from ..stopping import EXIT_STATUS, StopRequest
+from ..running.stopping import EXIT_STATUS, StopRequest
+from ..stack import libraries
+from ..stack.parallel import on_each
 
 logger = logging.getLogger("hm_fenicsx")
 
@@ -50,7 +50,7 @@ def _dispatch(words: list[str]) -> int:
     if _rank() != 0:
         return 0
     if words[0] == "plot":
-        from ..plotting.command import main as command
+        from .plot import main as command
     else:
         from .cases import main as command
     return command(words[1:])
@@ -58,7 +58,7 @@ def _dispatch(words: list[str]) -> int:
 
 def _solve(words: list[str]) -> int:
     with StopRequest() as stop:
-        from ..casefile import find_case, load_case
+        from ..case.files import find_case, load_case
         from . import arguments
 
         parser = arguments.parser()
@@ -69,9 +69,9 @@ def _solve(words: list[str]) -> int:
         if flags.out == "":
             raise InputError("--out needs a folder, but it is empty.")
 
-        comm = stack.require("mpi4py.MPI").COMM_WORLD
+        comm = libraries.require("mpi4py.MPI").COMM_WORLD
         # Before the case file, which may import DOLFINx and so start PETSc without the options.
-        stack.require("petsc4py").init([sys.argv[0], "-no_signal_handler", *petsc_options])
+        libraries.require("petsc4py").init([sys.argv[0], "-no_signal_handler", *petsc_options])
         name, case = on_each(
             comm,
             lambda: (
@@ -79,9 +79,9 @@ def _solve(words: list[str]) -> int:
                 arguments.with_flags(load_case(flags.case), flags),
             ),
         )
-        stack.require_all()
-        from .._compat import option_was_used
-        from ..job import Job
+        libraries.require_all()
+        from ..running.job import Job
+        from ..stack.compat import option_was_used
 
         _, status = Job(
             case=case,

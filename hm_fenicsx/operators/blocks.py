@@ -5,12 +5,12 @@ import ufl
 from dolfinx import fem
 from petsc4py import PETSc
 
-from .. import _compat
-from ..case import Case
-from ..model import Model
-from ..parallel import on_root
-from ..schemes import StageForms
-from ..space import PeriodicSpace
+from ..case.settings import Case
+from ..physics.model import Model
+from ..physics.schemes import StageForms
+from ..space.periodic import PeriodicSpace
+from ..stack import compat
+from ..stack.parallel import on_root
 from .patch import PARTS, survey
 from .stencil import Block, Stencil, Term
 
@@ -58,7 +58,7 @@ def _multiple_of(
 
 class _BlockAssembler:
     def __init__(self, model: Model, scalar: PeriodicSpace, stencil: Stencil) -> None:
-        element = _compat.lagrange(scalar.grid.degree, model.fields)
+        element = compat.lagrange(scalar.grid.degree, model.fields)
         mixed = ufl.FunctionSpace(model.mesh.ufl_domain(), element)
         self.forms = StageForms(model, mixed, ufl.Coefficient)
         self._scalar, self._stencil = scalar, stencil

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model import U, W
+from ..physics.model import U, W
 from .blocks import Operators
 from .fourier import Fourier, apply, compose, invert
 from .stencil import Padded

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.fft
 from mpi4py import MPI
 
-from ..grid import strip_starts
+from ..space.grid import strip_starts
 from .stencil import Stencil, Term
 
 

@@ -12,12 +12,12 @@ import ufl
 from mpi4py import MPI
 from scipy.sparse import csr_matrix
 
-from ..background import background
-from ..case import Case
-from ..grid import Grid
-from ..model import Model, W
-from ..schemes import StageForms
-from ..space import PeriodicSpace, create_mesh
+from ..case.settings import Case
+from ..physics.model import Model, W
+from ..physics.schemes import StageForms
+from ..space.background import background
+from ..space.grid import Grid
+from ..space.periodic import PeriodicSpace, create_mesh
 from .stencil import Pattern, Table
 
 _SIDE = 3

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..grid import Grid
+from ..space.grid import Grid
 
 _VALUES_IN_CACHE = 60_000
 _FEW_ENTRIES = 50_000

@@ -10,8 +10,8 @@ from matplotlib import colormaps
 from PIL import Image
 
 from ..errors import InputError
-from ..output.atomic import replacing
-from ..output.folder import disk_errors
+from ..folder.atomic import replacing
+from ..folder.claim import disk_errors
 from .needs import require
 from .sheet import Sheet
 from .style import COLOUR_MAP

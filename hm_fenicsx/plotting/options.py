@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import validation as check
+from ..case import validation as check
 from ..errors import InputError
 from .frames import FIELDS
 

@@ -4,7 +4,7 @@ import time
 from contextlib import suppress
 
 from ..errors import InputError
-from ..output import FIELDS, SUMMARY
+from ..folder import FIELDS, SUMMARY
 from ..result import Result
 from .frames import nearest, read_frame, read_times
 

@@ -4,10 +4,10 @@ import numpy as np
 import ufl
 from petsc4py import PETSc
 
-from ..grid import Grid
-from ..model import Model, U
-from ..schemes import Scheme, StageForms
-from ..space import PeriodicSpace
+from ..physics.model import Model, U
+from ..physics.schemes import Scheme, StageForms
+from ..space.grid import Grid
+from ..space.periodic import PeriodicSpace
 from .system import Jacobian, Problem, System, reason_name
 
 _SAME = PETSc.Mat.Structure.SAME_NONZERO_PATTERN

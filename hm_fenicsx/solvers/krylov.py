@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
-from ..grid import Grid
+from ..space.grid import Grid
 from .system import reason_name
 
 _MOST_ITERATIONS = 10_000

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from petsc4py import PETSc
 
-from ..case import Case
-from ..grid import Grid
+from ..case.settings import Case
+from ..space.grid import Grid
 from .system import Jacobian, Problem, System, reason_name
 
 JACOBIANS = {

@@ -8,11 +8,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..model import W
 from ..operators.constraints import Constraints
 from ..operators.fourier import Fourier, apply, compose, invert
 from ..operators.stencil import Term
-from ..schemes import Scheme
+from ..physics.model import W
+from ..physics.schemes import Scheme
 
 
 class FourierInverse:

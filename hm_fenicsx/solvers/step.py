@@ -2,16 +2,16 @@
 
 from petsc4py import PETSc
 
-from ..case import Case
+from ..case.settings import Case
 from ..errors import InputError
-from ..memory import fits
-from ..model import Model
 from ..operators.blocks import Operators
 from ..operators.constraints import Constraints
 from ..operators.fourier import Fourier
-from ..schemes import SCHEMES
+from ..physics.model import Model
+from ..physics.schemes import SCHEMES
 from .assembled import AssembledSystem
 from .krylov import Accuracy
+from .memory import fits
 from .nonlinear import JACOBIANS, LinearSolveFailed, Method, Solution, method_for
 from .system import Problem
 from .tabulated import TabulatedSystem, can_tabulate

@@ -12,12 +12,12 @@ import numpy as np
 from petsc4py import PETSc
 from scipy.sparse import csr_matrix
 
-from ..model import U, W
 from ..operators.blocks import Operators
 from ..operators.constraints import Constraints
 from ..operators.fourier import Fourier
 from ..operators.stencil import Padded
-from ..schemes import Scheme
+from ..physics.model import U, W
+from ..physics.schemes import Scheme
 from .krylov import Accuracy, Krylov
 from .preconditioner import FourierInverse
 from .system import Jacobian, Problem, System

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .errors import InputError, RunError
+from ..errors import InputError, RunError
 
 if TYPE_CHECKING:
     from mpi4py import MPI

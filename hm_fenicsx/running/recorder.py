@@ -9,17 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from .case import settings
-from .clock import frame_interval, multiples_passed
-from .inputs import on_nodes
-from .output import CHECKPOINT, DIAGNOSTICS, FIELDS, FORMAT_VERSION, SUMMARY, frames, table
-from .output.atomic import replacing
-from .output.checkpoint import Checkpoint
-from .output.folder import clear, disk_errors
-from .parallel import on_root
+from ..case.settings import settings
+from ..folder import CHECKPOINT, DIAGNOSTICS, FIELDS, FORMAT_VERSION, SUMMARY, frames, table
+from ..folder.atomic import replacing
+from ..folder.checkpoint import Checkpoint
+from ..folder.claim import clear, disk_errors
+from ..simulation.clock import frame_interval, multiples_passed
+from ..simulation.inputs import on_nodes
+from ..simulation.simulation import Simulation
+from ..stack.libraries import versions
+from ..stack.parallel import on_root
 from .restart import fingerprints, forcing_fingerprints
-from .simulation import Simulation
-from .stack import versions
 
 _SHORTEST_PAUSE = 2.0  # Seconds between checkpoints.
 _PAUSE_PER_COST = 50  # So checkpoints take at most 2% of a run.

@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
-from .case import Case
-from .errors import InputError, suggestion
+from ..errors import InputError, suggestion
+from .settings import Case
 
 _LARGEST_FILE = 50_000_000
 _MODULE = "hm_fenicsx_case"
@@ -27,7 +27,7 @@ _MARKS = {
 
 def shipped_cases() -> dict[str, Path]:
     """By name. A wheel has them inside the package, a checkout beside it."""
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parent.parent
     folder = package / "cases" if (package / "cases").is_dir() else package.parent / "cases"
     return {path.stem: path for path in sorted(folder.glob("[!_]*.py"))}
 

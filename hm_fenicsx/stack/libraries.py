@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from .errors import InputError
+from ..errors import InputError
 
 LIBRARIES = ("mpi4py", "petsc4py", "ufl", "dolfinx", "dolfinx_mpc")
 

@@ -11,11 +11,11 @@ import ufl
 from dolfinx import fem
 from ufl.core.expr import Expr
 
-from .case import Field
+from ..case.sampling import sample
+from ..case.settings import Field
+from ..stack.parallel import on_each
 from .grid import Grid
-from .parallel import on_each
-from .sampling import sample
-from .space import lagrange_space
+from .periodic import lagrange_space
 
 _ROUND_OFF = 1e-14
 

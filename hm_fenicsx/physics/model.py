@@ -16,7 +16,7 @@ from dolfinx import fem
 from ufl import Form, dx, grad, inner
 from ufl.core.expr import Expr
 
-from .case import Case
+from ..case.settings import Case
 
 U, W, Z = range(3)
 

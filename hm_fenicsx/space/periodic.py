@@ -8,9 +8,9 @@ import ufl
 from dolfinx import fem
 from petsc4py import PETSc
 
-from . import _compat
+from ..stack import compat
+from ..stack.jit import compile_form, compiling
 from .grid import Grid, strip_starts
-from .jit import compile_form, compiling
 
 
 def create_mesh(grid: Grid) -> Any:
@@ -29,13 +29,13 @@ def create_mesh(grid: Grid) -> Any:
         neighbours[-1:, :, 1] = grid.comm.rank + 1
     points += grid.domain.origin
     with compiling(grid.comm):
-        return _compat.create_mesh(grid.comm, triangles, points, neighbours.ravel())
+        return compat.create_mesh(grid.comm, triangles, points, neighbours.ravel())
 
 
 def lagrange_space(mesh: Any, degree: int, fields: int = 1) -> Any:
     """A space with no constraint."""
     with compiling(mesh.comm) as cache:
-        return _compat.function_space(mesh, _compat.lagrange(degree, fields), cache)
+        return compat.function_space(mesh, compat.lagrange(degree, fields), cache)
 
 
 class PeriodicSpace:
@@ -83,7 +83,7 @@ class PeriodicSpace:
 
     def assign(self, function: fem.Function, dofs: np.ndarray) -> None:
         function.x.array[: self.owned] = dofs
-        _compat.fill_slaves(self.constraint, function)
+        compat.fill_slaves(self.constraint, function)
 
     def compile(self, form: ufl.Form) -> Any:
         return compile_form(form, self.grid.comm)
@@ -91,10 +91,10 @@ class PeriodicSpace:
     def assemble_matrix(
         self, form: Any, into: PETSc.Mat | None = None, slave_diagonal: float = 0.0
     ) -> PETSc.Mat:
-        return _compat.assemble_matrix(form, self.constraint, slave_diagonal, into)
+        return compat.assemble_matrix(form, self.constraint, slave_diagonal, into)
 
     def assemble_vector(self, form: Any) -> np.ndarray:
-        vector = _compat.assemble_vector(form, self.constraint)
+        vector = compat.assemble_vector(form, self.constraint)
         vector.ghostUpdate(addv=PETSc.InsertMode.ADD, mode=PETSc.ScatterMode.REVERSE)
         dofs = vector.array_r.copy()
         vector.destroy()
@@ -121,8 +121,8 @@ class PeriodicSpace:
         if self.fields == 1:
             return field, i, j
         for number in range(self.fields):
-            dofs = _compat.cell_dofs(space.sub(number))
-            field[dofs], node[dofs] = number, _compat.cell_dofs(scalar)
+            dofs = compat.cell_dofs(space.sub(number))
+            field[dofs], node[dofs] = number, compat.cell_dofs(scalar)
         return field, i[node], j[node]
 
     def _position(self, field: np.ndarray, number: np.ndarray) -> np.ndarray:

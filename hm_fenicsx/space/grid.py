@@ -7,7 +7,7 @@ in the order (cell row, cell column, node of the cell). An *image* is the same v
 import numpy as np
 from mpi4py import MPI
 
-from .case import Domain
+from ..case.settings import Domain
 
 
 def strip_starts(count: int, ranks: int) -> np.ndarray:

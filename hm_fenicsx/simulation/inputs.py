@@ -4,12 +4,12 @@ import logging
 
 import numpy as np
 
-from .case import Case, Field
-from .errors import InputError
-from .grid import Grid
-from .model import U, W
-from .parallel import on_each
-from .sampling import sample
+from ..case.sampling import sample
+from ..case.settings import Case, Field
+from ..errors import InputError
+from ..physics.model import U, W
+from ..space.grid import Grid
+from ..stack.parallel import on_each
 
 logger = logging.getLogger(__name__)
 

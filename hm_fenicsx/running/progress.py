@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, TextIO
 from tqdm import tqdm
 
 if TYPE_CHECKING:
-    from .simulation import Simulation
+    from ..simulation.simulation import Simulation
 
 _SECONDS_BETWEEN_LINES = 5.0
 _NOTABLE_LOSS = 0.05

@@ -12,15 +12,15 @@ from pathlib import Path
 import numpy as np
 from mpi4py import MPI
 
+from ..case.settings import Case
+from ..errors import InputError, RunError
+from ..folder.checkpoint import Checkpoint
+from ..folder.claim import claim, has_begun
+from ..simulation.simulation import Simulation
+from ..stack.parallel import on_root
 from . import restart
-from .case import Case
-from .errors import InputError, RunError
-from .output.checkpoint import Checkpoint
-from .output.folder import claim, has_begun
-from .parallel import on_root
 from .progress import Progress, closing_summary, say
 from .recorder import Recorder
-from .simulation import Simulation
 from .stopping import StopRequest
 
 logger = logging.getLogger(__name__)
@@ -144,12 +144,12 @@ def _step(simulation: Simulation, recorder: Recorder) -> None:
 
 
 def _check_live_view() -> None:
-    from .plotting import live
+    from ..plotting import live
 
     live.check()
 
 
 def _open_live_view(files: ExitStack, folder: Path) -> None:
-    from .plotting import live
+    from ..plotting import live
 
     files.enter_context(live.showing(folder))

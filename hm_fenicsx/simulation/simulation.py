@@ -11,23 +11,23 @@ from dolfinx import fem
 from mpi4py import MPI
 from threadpoolctl import threadpool_limits
 
-from .background import background
-from .case import MOST_STEPS, Case
+from ..case.settings import MOST_STEPS, Case
+from ..errors import InputError, RunError
+from ..operators.blocks import Operators
+from ..operators.constraints import Constraints
+from ..operators.fourier import Fourier
+from ..physics.model import Model, U, W, field_count
+from ..physics.schemes import SCHEMES
+from ..solvers.memory import refuse_if_too_large
+from ..solvers.nonlinear import LinearSolveFailed, NotFinite, Solution, StepFailed
+from ..solvers.step import StepSolver, wants_assembly
+from ..solvers.system import Problem
+from ..space.background import background
+from ..space.grid import Grid
+from ..space.periodic import PeriodicSpace, create_mesh
 from .clock import Step, next_step
 from .diagnostics import Diagnostics, Gauges
-from .errors import InputError, RunError
-from .grid import Grid
 from .inputs import initial_field, on_nodes
-from .memory import refuse_if_too_large
-from .model import Model, U, W, field_count
-from .operators.blocks import Operators
-from .operators.constraints import Constraints
-from .operators.fourier import Fourier
-from .schemes import SCHEMES
-from .solvers.nonlinear import LinearSolveFailed, NotFinite, Solution, StepFailed
-from .solvers.step import StepSolver, wants_assembly
-from .solvers.system import Problem
-from .space import PeriodicSpace, create_mesh
 
 _MOST_HALVINGS = 12
 _RECOVERY = 1.1  # How fast the steps grow back after a failed one.

@@ -3,12 +3,12 @@
 import shlex
 from pathlib import Path
 
-from ..cli.parser import Parser
 from ..errors import InputError
-from ..output import FIELDS, SUMMARY
+from ..folder import FIELDS, SUMMARY
+from ..plotting.dispatch import plot
+from ..plotting.options import checked
 from ..result import Result
-from .dispatch import plot
-from .options import checked
+from .parser import Parser
 
 _EPILOG = """\
 examples:

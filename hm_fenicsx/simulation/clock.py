@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .case import Case
+from ..case.settings import Case
 
 _FRAMES = 100
 _SLACK = 1e-6  # Of an interval: closer than this to a multiple is on it.

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from .case import Case, settings
-from .diagnostics import Diagnostics
-from .errors import InputError
-from .grid import Grid
-from .inputs import on_nodes
-from .model import field_count
-from .output import CHECKPOINT, DIAGNOSTICS, FIELDS, checkpoint
-from .output.checkpoint import Checkpoint
-from .output.frames import frame_before
-from .simulation import Simulation, State
+from ..case.settings import Case, settings
+from ..errors import InputError
+from ..folder import CHECKPOINT, DIAGNOSTICS, FIELDS, checkpoint
+from ..folder.checkpoint import Checkpoint
+from ..folder.frames import frame_before
+from ..physics.model import field_count
+from ..simulation.diagnostics import Diagnostics
+from ..simulation.inputs import on_nodes
+from ..simulation.simulation import Simulation, State
+from ..space.grid import Grid
 
 logger = logging.getLogger(__name__)
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from . import validation as check
-from .case import Domain
-from .errors import InputError
 from .sampling import sample
+from .settings import Domain
 
 
 def drift_wave(

@@ -12,15 +12,15 @@ from typing import Any
 import ufl
 from mpi4py import MPI
 
-from . import _compat
-from .errors import RunError
+from ..errors import RunError
+from . import compat
 from .locking import locked
 from .parallel import on_root
 
 
 def compile_form(form: ufl.Form, comm: MPI.Comm) -> Any:
     with compiling(comm) as folder:
-        return _compat.form(form, folder)
+        return compat.form(form, folder)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from itertools import count, islice, takewhile
 from pathlib import Path
 
 from ..errors import InputError, RunError
-from ..locking import locked
+from ..stack.locking import locked
 from . import CHECKPOINT, DIAGNOSTICS, FIELDS, SUMMARY
 from .atomic import draft_of
 from .frames import count_frames

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .case import Field
-from .errors import InputError
+from ..errors import InputError
+from .settings import Field
 
 
 def sample(

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from mpi4py import MPI
 
-from .case import Case
-from .errors import InputError
+from ..case.settings import Case
+from ..errors import InputError
 
 _GB = 1e9
 _LIBRARIES = 0.2 * _GB

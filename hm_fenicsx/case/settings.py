@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from . import validation as check
-from .errors import InputError
 
 METHODS = ("newton", "chord", "modified", "semilinear")
 SCHEMES = ("euler", "midpoint", "gauss4")

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .model import U
-from .operators.blocks import Operators
-from .operators.stencil import Padded
-from .schemes import Scheme
-from .solvers.nonlinear import Solution
-from .solvers.system import Problem
+from ..operators.blocks import Operators
+from ..operators.stencil import Padded
+from ..physics.model import U
+from ..physics.schemes import Scheme
+from ..solvers.nonlinear import Solution
+from ..solvers.system import Problem
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from scipy.io import netcdf_file
 
-from ..case import Domain
+from ..case.settings import Domain
 from . import FORMAT_VERSION
 from .atomic import append, replacing
 

@@ -7,13 +7,13 @@ import signal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from . import stack
-from . import validation as check
-from .case import Case
-from .casefile import find_case, load_case
-from .errors import InputError
-from .parallel import on_each
-from .result import Result
+from ..case import validation as check
+from ..case.files import find_case, load_case
+from ..case.settings import Case
+from ..errors import InputError
+from ..result import Result
+from ..stack import libraries
+from ..stack.parallel import on_each
 from .stopping import EXIT_STATUS, StopRequest
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def run(
     `wall_limit` is in seconds. Bad input raises InputError, and a failed step or disk RunError.
     After a signal the run is saved, then KeyboardInterrupt or SystemExit(75) is raised.
     """
-    stack.require_all()
+    libraries.require_all()
     from mpi4py import MPI
 
     from .job import Job

@@ -1,0 +1,1 @@
+"""The equations, their terms and invariants, and the time schemes, in UFL."""

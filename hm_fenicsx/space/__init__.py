@@ -1,0 +1,1 @@
+"""The mesh, its spaces, walls and periodicity."""

@@ -1,0 +1,1 @@
+"""The machine: DOLFINx releases, compiling, MPI, locks and memory."""
