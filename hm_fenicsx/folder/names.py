@@ -1,0 +1,41 @@
+"""The names of the fields that a run folder gives, and how a picture captions each."""
+
+from collections.abc import Collection
+from typing import Any
+
+from ..errors import InputError, suggestion
+
+DERIVED = ("vorticity", "velocity_x", "velocity_y", "pv")
+_CAPTIONS = {
+    "u": "potential u",
+    "n": "density n",
+    "p": "background p",
+    "vorticity": "vorticity Δu",
+    "velocity_x": "E×B velocity along x",
+    "velocity_y": "E×B velocity along y",
+    "pv": "potential vorticity w + p",
+}
+_ALIASES = {"q": "pv", "w+p": "pv", "potentialvorticity": "pv", "potential": "u", "density": "n"}
+
+
+def caption(name: str, equation: str = "hm") -> str:
+    """A few words for a field. w is not the vorticity: at small scales it is minus that."""
+    if name == "w":
+        return f"w = {'u' if equation == 'hm' else 'n'} − Δu"
+    return _CAPTIONS.get(name, f"tracer {name}")
+
+
+def choose(given: Any, names: Collection[str]) -> str:
+    """The one of `names` that is meant, whatever the capitals, hyphens and spaces."""
+    if isinstance(given, str) and given in names:
+        return given
+    known = _ALIASES | {_plain(name): name for name in reversed(list(names))}
+    if (name := known.get(_plain(given))) in names:
+        return str(name)
+    raise InputError(
+        f"field must be one of {', '.join(names)}, not {given!r}.{suggestion(str(given), names)}"
+    )
+
+
+def _plain(name: Any) -> str:
+    return "".join(letter for letter in str(name).lower() if letter not in " _-")
