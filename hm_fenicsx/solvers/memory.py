@@ -1,18 +1,14 @@
 """How much memory a case needs, and whether the machines have it."""
 
 import math
-import os
-import resource
-from contextlib import suppress
-from pathlib import Path
 
 from mpi4py import MPI
 
 from ..case.settings import Case
 from ..errors import InputError
+from ..stack.memory import available
 
 _GB = 1e9
-_LIBRARIES = 0.2 * _GB
 _LARGEST_INDEX = 2**31 - 1
 
 
@@ -27,11 +23,11 @@ def needed(case: Case, direct: bool) -> float:
 
 
 def fits(case: Case, comm: MPI.Comm, direct: bool) -> bool:
-    return needed(case, direct) <= _available(comm)
+    return needed(case, direct) <= available(comm)
 
 
 def refuse_if_too_large(case: Case, comm: MPI.Comm, direct: bool) -> None:
-    need, have = needed(case, direct), _available(comm)
+    need, have = needed(case, direct), available(comm)
     nx, ny = case.domain.cells
     grid = f"{nx:.10g}x{ny:.10g} cells of degree {case.degree}"
     if need > have:
@@ -43,28 +39,3 @@ def refuse_if_too_large(case: Case, comm: MPI.Comm, direct: bool) -> None:
     nodes = case.degree**2 * nx * ny
     if 6 * nodes > _LARGEST_INDEX or 17 * nodes > _LARGEST_INDEX * comm.size:
         raise InputError(f"{grid} overflow 32-bit indices. Use fewer cells or more ranks.")
-
-
-def _available(comm: MPI.Comm) -> float:
-    """Ranks get equal shares, so the one with the least memory sets the limit."""
-    machine = comm.Split_type(MPI.COMM_TYPE_SHARED)
-    share = _machine_memory() / machine.size
-    machine.Free()
-    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if limit != resource.RLIM_INFINITY:
-        share = min(share, limit)
-    return max(0.0, comm.allreduce(share, MPI.MIN) - _LIBRARIES) * comm.size
-
-
-def _machine_memory() -> float:
-    """Physical memory, or the limit of the container or Slurm job if that is lower."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controller, name = line.split(":", 2)
-            file = "memory.limit_in_bytes" if controller == "memory" else "memory.max"
-            group = Path(name.lstrip("/"))
-            for level in (group, *group.parents):
-                with suppress(OSError, ValueError):
-                    limits.append(int(Path("/sys/fs/cgroup", controller, level, file).read_text()))
-    return min(limits)

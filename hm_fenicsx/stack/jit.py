@@ -2,18 +2,16 @@
 
 import logging
 import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import ufl
 from mpi4py import MPI
 
-from ..errors import RunError
 from . import compat
+from .cache import cache_folder
 from .locking import locked
 from .parallel import on_root
 
@@ -34,7 +32,7 @@ def compiling(comm: MPI.Comm) -> Iterator[Path]:
         stack.callback(root.removeHandler, handler)
         root.addFilter(_is_important)
         stack.callback(root.removeFilter, _is_important)
-        yield _cache_folder()
+        yield cache_folder()
 
 
 def _is_important(record: logging.LogRecord) -> bool:
@@ -44,36 +42,9 @@ def _is_important(record: logging.LogRecord) -> bool:
 def _claim(stack: ExitStack) -> None:
     """FFCx marks work in progress with a .c file, which outlives a killed process and makes the
     next one time out. A real lock dies with its holder, so whoever has it can clear such files."""
-    folder = _cache_folder()
+    folder = cache_folder()
     if stack.enter_context(locked(folder / "lock", wait=True)):
         names = set(os.listdir(folder))
         for name in names:
             if name.endswith(".c") and f"{name}.cached" not in names:
                 (folder / name).unlink(missing_ok=True)
-
-
-@cache
-def _cache_folder() -> Path:
-    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    for folder in (home / "hm_fenicsx", Path(tempfile.gettempdir()) / f"hm_fenicsx-{os.getuid()}"):
-        try:
-            folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-            # The folder holds code that gets loaded, so it must be nobody else's.
-            if folder.is_absolute() and folder.stat().st_uid == os.getuid():
-                tempfile.TemporaryFile(dir=folder).close()
-                _avoid_unreadable_settings(folder)
-                return folder
-        except OSError:
-            continue
-    raise RunError("No folder can hold the compiled forms. Set XDG_CACHE_HOME to a writable one.")
-
-
-def _avoid_unreadable_settings(instead: Path) -> None:
-    """DOLFINx and FFCx accept a missing settings folder, but not one that they may not enter."""
-    settings = os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config")
-    try:
-        Path(settings, "dolfinx").stat()
-    except FileNotFoundError:
-        pass
-    except OSError:
-        os.environ["XDG_CONFIG_HOME"] = str(instead)
