@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from . import validation as check
+from .domains import Domain, Shape
 
 METHODS = ("newton", "chord", "modified", "semilinear")
 SCHEMES = ("euler", "midpoint", "gauss4")
@@ -25,37 +26,8 @@ _ALIASES = {
 Field = Callable[..., Any] | float | np.ndarray
 
 
-class _Settings:
-    def __new__(cls, *positional: Any, **named: Any) -> Any:
-        check.check_arguments(cls, positional, named)
-        return super().__new__(cls)
-
-    def _clean(self, name: str, cleaner: Callable[..., Any], *arguments: Any) -> None:
-        object.__setattr__(self, name, cleaner(name, getattr(self, name), *arguments))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Domain(_Settings):
-    """A doubly periodic rectangle. Each argument is (x, y), or one number for both."""
-
-    size: tuple[float, float]
-    cells: tuple[int, int]
-    origin: tuple[float, float] = (0.0, 0.0)
-
-    def __post_init__(self) -> None:
-        self._clean("size", check.pair, check.positive)
-        self._clean("cells", check.pair, check.count)
-        self._clean("origin", check.pair, check.number)
-        for start, side, cells in zip(self.origin, self.size, self.cells, strict=True):
-            if abs(start) > 1e9 * side / cells:
-                raise InputError(
-                    f"origin {start:g} is more than 1e9 cells from zero, where round-off "
-                    "distorts the cells. Shift the origin towards zero."
-                )
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Case(_Settings):
+class Case(check.Settings):
     """One problem and how to solve it. docs/cases.md describes each argument."""
 
     domain: Domain
@@ -79,8 +51,11 @@ class Case(_Settings):
     save_every: float | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.domain, Domain):
-            raise InputError(f"domain must be a Domain(size=..., cells=...), not {self.domain!r}.")
+        if not isinstance(self.domain, Domain | Shape):
+            raise InputError(
+                "domain must be a Domain(size=..., cells=...), a Disc, an Annulus, a Polygon or a "
+                f"MeshFile, not {self.domain!r}."
+            )
         self._clean_numerics()
         self._clean_physics()
 
@@ -113,7 +88,10 @@ class Case(_Settings):
         if (self.u0 is None) == (self.w0 is None):
             which = "neither" if self.u0 is None else "both"
             raise InputError(f"Give exactly one of u0 and w0; the case has {which}.")
-        nodes = (self.degree * self.domain.cells[1], self.degree * self.domain.cells[0])
+        nodes = None
+        if isinstance(self.domain, Domain):
+            x, y = self.domain.node_counts(self.degree)
+            nodes = (y, x)
         self._clean("w0" if self.u0 is None else "u0", _field, "x, y", nodes)
         if self.forcing is not None:
             self._clean("forcing", _field, "x, y, t")
@@ -128,7 +106,7 @@ class Case(_Settings):
 def settings(case: Case) -> dict[str, Any]:
     """The case's plain values, fit for JSON. Functions and arrays are left out."""
     left_out = ("domain", "u0", "w0", "p", "forcing")
-    plain = {field.name: list(getattr(case.domain, field.name)) for field in fields(Domain)}
+    plain = case.domain.settings()
     return plain | {f.name: getattr(case, f.name) for f in fields(Case) if f.name not in left_out}
 
 

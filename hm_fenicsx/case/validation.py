@@ -80,3 +80,14 @@ def check_arguments(cls: type, positional: tuple[Any, ...], given: Collection[st
     # Copying and unpickling create the object with no arguments at all.
     if missing and given:
         raise InputError(f"{cls.__name__} needs {' and '.join(missing)}.")
+
+
+class Settings:
+    """The base of keyword-only frozen dataclasses whose arguments come from users."""
+
+    def __new__(cls, *positional: Any, **named: Any) -> Any:
+        check_arguments(cls, positional, named)
+        return super().__new__(cls)
+
+    def _clean(self, name: str, cleaner: Callable[..., Any], *arguments: Any) -> None:
+        object.__setattr__(self, name, cleaner(name, getattr(self, name), *arguments))
