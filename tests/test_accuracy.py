@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hm_fenicsx import Domain
-from verification import problems
+from studies.verification import problems
 
 
 @pytest.mark.parametrize(

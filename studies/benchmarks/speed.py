@@ -7,7 +7,9 @@ import sys
 import time
 from pathlib import Path
 
-from .measure import header, median_of, must_agree, product, row
+from ..options import Options
+from ..tables import header, row
+from .measure import median_of, must_agree, product
 
 DIRECT = ("--linear-solver", "direct")
 REPEATS = 3
@@ -22,7 +24,7 @@ def freefem(case: str, cells: int, dt: float, steps: int, method: str) -> dict[s
     return dict(zip(printed[::2], map(float, printed[1::2]), strict=True))
 
 
-def against_freefem() -> None:
+def against_freefem(options: Options) -> None:
     if not shutil.which("FreeFem++-nw"):
         sys.exit("The baseline needs FreeFEM++: apt-get install freefem++")
     header(
@@ -57,7 +59,7 @@ def _import_seconds() -> float:
     return time.perf_counter() - started
 
 
-def growth() -> None:
+def growth(options: Options) -> None:
     product("test5", 8, 0.1, 1)  # Fills the cache of forms.
     sizes = {64: 300, 256: 150, 1024: 10}
     turns = [
@@ -79,7 +81,7 @@ def growth() -> None:
     print(f"\n1024² against 256² ranged from {growths[0]:.1f} to {growths[-1]:.1f}.")
 
 
-def ranks() -> None:
+def ranks(options: Options) -> None:
     pairs = [[product("test5", 512, 0.1, 30, ranks=n) for n in (1, 2)] for _ in range(TURNS)]
     must_agree("two ranks", pairs[0][1].u, pairs[0][0].u)
     times = (1e3 * median_of(list(runs)).step_seconds for runs in zip(*pairs, strict=True))
@@ -92,7 +94,7 @@ def ranks() -> None:
         row(case, *(product(case, 128, dt, 5, ranks=n).linear_iterations for n in counts))
 
 
-def large_steps() -> None:
+def large_steps(options: Options) -> None:
     header("Case", "Cells", "dt", "Method", "`direct` (ms)", "`auto` (ms)", "`auto` / `direct`")
     for case, cells, dt, method, steps in [
         ("vortices", 16, 0.1, "chord", 100),
@@ -111,7 +113,7 @@ def large_steps() -> None:
         row(case, f"{cells}²", dt, method, 1e3 * times[0], 1e3 * times[1], times[1] / times[0])
 
 
-def long_run() -> None:
+def long_run(options: Options) -> None:
     header("10,000 steps of Test 5, 16²", "MB after a tenth", "MB after nine tenths", "Ratio")
     for flags in (("--method", "newton"), DIRECT, ("--scheme", "gauss4", "--cfl", "1")):
         samples = product("test5", 16, 0.1, 10_000, *flags).resident

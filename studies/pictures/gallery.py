@@ -1,6 +1,7 @@
-"""Remake the pictures of the gallery and the README's animation: python figures/gallery.py"""
+"""The pictures of the gallery and the README's animation."""
 
-from common import ROOT, parser, plot, solved
+from ..options import Options
+from .drawing import plot, solved
 
 # The picture, the cases in it, and the flags of the plot command. docs/gallery.md quotes them.
 PICTURES = [
@@ -18,11 +19,6 @@ PICTURES = [
 ]
 
 
-def main() -> None:
-    flags = parser(__doc__, runs="runs/gallery", out=ROOT / "docs" / "images").parse_args()
-    for picture, cases, plot_flags in PICTURES:
-        plot([solved(case, flags.runs / case) for case in cases], plot_flags, flags.out / picture)
-
-
-if __name__ == "__main__":
-    main()
+def gallery(options: Options) -> None:
+    for picture, cases, flags in PICTURES:
+        plot([solved(case, options.runs / case) for case in cases], flags, options.out / picture)

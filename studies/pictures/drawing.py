@@ -1,6 +1,5 @@
-"""What the two figure commands share: their flags, their runs and their files."""
+"""What the pictures share: their runs and their files."""
 
-import argparse
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,15 +8,7 @@ from PIL import Image
 import hm_fenicsx
 from hm_fenicsx.cli import plot as command
 
-ROOT = Path(__file__).resolve().parent.parent
-
-
-def parser(description: str | None, runs: str, out: Path) -> argparse.ArgumentParser:
-    result = argparse.ArgumentParser(description=description)
-    add = result.add_argument
-    add("--runs", type=Path, default=Path(runs), help=f"where runs are kept (default: {runs})")
-    add("--out", type=Path, default=out, help=f"where pictures go (default: {out})")
-    return result
+from ..options import ROOT
 
 
 def solved(name: str, folder: Path, cells: int | None = None, **changes: object) -> Path:

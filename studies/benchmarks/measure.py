@@ -68,14 +68,3 @@ def must_agree(what: str, found: np.ndarray | float, expected: np.ndarray | floa
     if not difference < 1e-6:
         sys.exit(f"{what}: the answers differ by {difference:.1e}.")
     return difference
-
-
-def header(*names: str) -> None:
-    print()
-    row(*names)
-    row(*["---"] * len(names))
-
-
-def row(*cells: object) -> None:
-    texts = [f"{float(f'{c:.3g}'):g}" if isinstance(c, float) else str(c) for c in cells]
-    print("|", " | ".join(texts), "|", flush=True)

@@ -1,5 +1,6 @@
 """Problems whose answers theory knows. The tests run small versions of them."""
 
+import time
 from dataclasses import replace
 from typing import Any
 
@@ -102,3 +103,13 @@ def growth_rate(times: np.ndarray, amplitudes: np.ndarray) -> float:
     """Fitted after the other eigenmodes are left behind, and before the growth saturates."""
     linear = (times >= 12) & (times <= 28)
     return float(np.polyfit(times[linear], np.log(amplitudes[linear]), 1)[0])
+
+
+def history(name: str, cells: int, steps: int, **changes: Any) -> tuple[list[Any], float]:
+    """The diagnostics of every step, and the seconds the steps took."""
+    case = replace(load_case(name), **changes)
+    case = replace(case, domain=replace(case.domain, cells=cells), t_end=steps * case.dt)
+    with Simulation(case) as simulation:
+        started = time.perf_counter()
+        rows = [simulation.diagnostics, *(simulation.step() for _ in range(steps))]
+        return rows, time.perf_counter() - started

@@ -18,12 +18,12 @@ from matplotlib.figure import Figure
 from scipy.signal import resample
 
 from hm_fenicsx import Case, Simulation, load_case
-from verification.problems import modon_case, nodes, relative_error
 
-from .measure import header, row
+from ..options import Options
+from ..tables import header, row
+from ..verification.problems import modon_case, nodes, relative_error
 
 HERE = Path(__file__).parent
-PICTURE = HERE.parent / "docs/images/accuracy.png"
 REPEATS = 3
 WORTH_REPEATING = 3.0  # Seconds. Longer runs average out the machine's noise by themselves.
 
@@ -113,9 +113,9 @@ def dedalus(case: Case, nx: int, ny: int, dealias: float, stepper: str, steps: i
 
 
 def dedalus_python() -> Path:
-    python = Path(os.environ.get("DEDALUS_VENV", HERE / ".venv"), "bin/python")
+    python = Path(os.environ.get("HM_FENICSX_PEERS", HERE.parent / "peers"), "dedalus/bin/python")
     if not python.exists():
-        sys.exit("Dedalus is missing. Run benchmarks/install-peers, or set DEDALUS_VENV.")
+        sys.exit("Dedalus is missing. Run studies/install-peers, or set HM_FENICSX_PEERS.")
     return python
 
 
@@ -146,7 +146,7 @@ def points(
         yield measure("Dedalus", label, dedalus, base, nx, ny, dealias, stepper, steps)
 
 
-def time_to_accuracy() -> None:
+def time_to_accuracy(options: Options) -> None:
     dipole, vortices = modon_case(8, 1), replace(load_case("vortices"), t_end=2)
     reference = dedalus(vortices, *REFERENCE)[0]
     problems = {
@@ -172,4 +172,4 @@ def time_to_accuracy() -> None:
         axes.set(title=f"{name}, T = {case.t_end:g}", xlabel="seconds", ylabel="error of u")
         axes.grid(alpha=0.3)
     axes.legend()
-    figure.savefig(PICTURE, dpi=100)
+    figure.savefig(options.out / "accuracy.png", dpi=100)

@@ -1,0 +1,1 @@
+"""What remakes the numbers and pictures of the docs. From the checkout: python -m studies --help"""

@@ -1,0 +1,42 @@
+"""The sections of the command, by group. To add one, add its line.
+
+A line holds the name, the function in the group's package, the rough time on two idle cores, and
+what the section makes. The function takes `Options`, and is imported only when it is to run.
+"""
+
+from importlib import import_module
+from typing import NamedTuple
+
+from .options import Options
+
+
+class Section(NamedTuple):
+    name: str
+    function: str
+    duration: str
+    makes: str
+
+
+GROUPS = {
+    "benchmarks": [
+        Section("accuracy", "accuracy.time_to_accuracy", "5 min", "error against seconds"),
+        Section("freefem", "speed.against_freefem", "5 min", "a step, against FreeFEM++"),
+        Section("ranks", "speed.ranks", "2 min", "two ranks against one"),
+        Section("growth", "speed.growth", "2 min", "step, start-up and memory up to 1024²"),
+        Section("large-steps", "speed.large_steps", "3 min", "auto against direct"),
+        Section("long-run", "speed.long_run", "2 min", "memory over 10,000 steps"),
+    ],
+    "verification": [
+        Section("convergence", "convergence.convergence", "8 min", "orders, and their picture"),
+        Section("conservation", "conservation.conservation", "5 min", "drift of the invariants"),
+    ],
+    "pictures": [
+        Section("paper", "paper.paper", "2 min", "the paper's Table 2 and its figures"),
+        Section("gallery", "gallery.gallery", "5 min", "the gallery and the README's animation"),
+    ],
+}
+
+
+def run_section(function: str, options: Options) -> None:
+    module, _, name = function.rpartition(".")
+    getattr(import_module(f"studies.{module}"), name)(options)

@@ -1,0 +1,1 @@
+"""Accuracy against exact solutions and independent codes."""

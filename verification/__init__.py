@@ -1,1 +1,0 @@
-"""Accuracy against exact solutions. From the checkout: python -m verification"""
