@@ -6,7 +6,8 @@ FROM debian:13-slim
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
         python3-dolfinx python3-dolfinx-real python3-dolfinx-mpc libopenblas0-pthread \
-        python3-scipy python3-threadpoolctl python3-tqdm python3-xarray \
+        python3-slepc4py-real gcc libc6-dev \
+        python3-gmsh python3-pyfftw python3-scipy python3-threadpoolctl python3-tqdm python3-xarray \
         python3-pyvista python3-matplotlib python3-imageio-ffmpeg ffmpeg \
         libgl1 libgl1-mesa-dri \
     && apt-get clean \
