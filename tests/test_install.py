@@ -124,7 +124,9 @@ def test_the_wheel_names_the_stack_but_never_asks_pip_for_it(wheel):
     needs = [Requirement(line) for line in message_from_bytes(text).get_all("Requires-Dist")]
     stack = {need.name.replace("_", "-"): need.marker for need in needs}
     for name in STACK:
-        assert not any(stack[name].evaluate({"extra": extra}) for extra in ("", "mesh", "plot", "test"))
+        assert not any(
+            stack[name].evaluate({"extra": extra}) for extra in ("", "mesh", "plot", "test")
+        )
 
 
 def test_pip_leaves_the_stack_and_its_numpy_alone(wheel, tmp_path):

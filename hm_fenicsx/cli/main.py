@@ -5,17 +5,22 @@ import os
 import sys
 import traceback
 from contextlib import nullcontext, redirect_stdout
+from importlib import import_module
 from io import StringIO, TextIOWrapper
 from pathlib import Path
 
 from ..errors import InputError, RunError
 from ..running.stopping import EXIT_STATUS, StopRequest
-from ..stack import libraries
+from ..stack import launcher, libraries
 from ..stack.parallel import on_each
 
 logger = logging.getLogger("hm_fenicsx")
 
-_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
+# Each subcommand is `main(words)` in the module of its name here. Without one, a case is solved.
+_SUBCOMMANDS = {
+    "cases": "rank 0",
+    "plot": "rank 0",
+}  # One that runs on "every rank" calls `libraries.start` first.
 
 
 def main(words: list[str]) -> int:
@@ -45,15 +50,11 @@ def main(words: list[str]) -> int:
 
 
 def _dispatch(words: list[str]) -> int:
-    if words[:1] not in (["plot"], ["cases"]):
+    if not words or words[0] not in _SUBCOMMANDS:
         return _solve(words)
-    if _rank() != 0:
+    if _SUBCOMMANDS[words[0]] == "rank 0" and _rank() != 0:
         return 0
-    if words[0] == "plot":
-        from .plot import main as command
-    else:
-        from .cases import main as command
-    return command(words[1:])
+    return int(import_module(f".{words[0]}", __package__).main(words[1:]))
 
 
 def _solve(words: list[str]) -> int:
@@ -69,9 +70,8 @@ def _solve(words: list[str]) -> int:
         if flags.out == "":
             raise InputError("--out needs a folder, but it is empty.")
 
-        comm = libraries.require("mpi4py.MPI").COMM_WORLD
         # Before the case file, which may import DOLFINx and so start PETSc without the options.
-        libraries.require("petsc4py").init([sys.argv[0], "-no_signal_handler", *petsc_options])
+        comm = libraries.start(petsc_options)
         name, case = on_each(
             comm,
             lambda: (
@@ -104,7 +104,7 @@ def _rank() -> int:
     """Known from the launcher even where MPI is not loaded, or cannot be."""
     if mpi := sys.modules.get("mpi4py.MPI"):
         return int(mpi.COMM_WORLD.rank)
-    return next((int(os.environ[name]) for name in _RANK_VARIABLES if name in os.environ), 0)
+    return launcher.rank()
 
 
 def _wait_for_all() -> None:

@@ -36,7 +36,7 @@ def run(
     `wall_limit` is in seconds. Bad input raises InputError, and a failed step or disk RunError.
     After a signal the run is saved, then KeyboardInterrupt or SystemExit(75) is raised.
     """
-    libraries.require_all()
+    libraries.require_all(comm)
     from mpi4py import MPI
 
     from .job import Job

@@ -25,6 +25,7 @@ from ..solvers.system import Problem
 from ..space.background import background
 from ..space.grid import Grid
 from ..space.periodic import PeriodicSpace, create_mesh
+from ..stack.libraries import require_all
 from .clock import Step, next_step
 from .diagnostics import Diagnostics, Gauges
 from .inputs import initial_field, on_nodes
@@ -55,6 +56,7 @@ class Simulation:
     """
 
     def __init__(self, case: Case, comm: MPI.Comm | None = None) -> None:
+        require_all(comm)
         self.case, self.comm = case, MPI.COMM_WORLD if comm is None else comm
         self._scheme = SCHEMES[case.scheme]
         self._functions: dict[int, fem.Function] = {}

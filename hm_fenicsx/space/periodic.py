@@ -28,8 +28,9 @@ def create_mesh(grid: Grid) -> Any:
     if grid.first_row + grid.rows < grid.ny:
         neighbours[-1:, :, 1] = grid.comm.rank + 1
     points += grid.domain.origin
+    destinations = np.column_stack([np.full(len(triangles), grid.comm.rank), neighbours.ravel()])
     with compiling(grid.comm):
-        return compat.create_mesh(grid.comm, triangles, points, neighbours.ravel())
+        return compat.create_mesh(grid.comm, triangles, points, 1, destinations)
 
 
 def lagrange_space(mesh: Any, degree: int, fields: int = 1) -> Any:

@@ -1,4 +1,7 @@
-"""Every difference between the supported releases: DOLFINx 0.5, 0.9 and 0.11."""
+"""Every difference between the supported releases, DOLFINx 0.5 to 0.11.
+
+The tests run on 0.5, 0.9 and 0.11. What is here for the others has never been run.
+"""
 
 import ctypes
 from pathlib import Path
@@ -14,10 +17,9 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 RELEASE = tuple(int(part) for part in dolfinx.__version__.split(".")[:2])
-_OLD = RELEASE < (0, 7)
 _EQUISPACED = basix.LagrangeVariant.equispaced
 
-if _OLD:
+if RELEASE < (0, 7):
     import basix.ufl_wrapper
 else:
     import basix.ufl
@@ -25,7 +27,7 @@ else:
 
 def lagrange(degree: int, fields: int = 1) -> Any:
     """Continuous elements with equispaced nodes, mixed when there are several fields."""
-    if _OLD:
+    if RELEASE < (0, 7):
         element = basix.ufl_wrapper.create_element("Lagrange", "triangle", degree, _EQUISPACED)
         return element if fields == 1 else ufl.MixedElement([element] * fields)
     element = basix.ufl.element("Lagrange", "triangle", degree, lagrange_variant=_EQUISPACED)
@@ -33,42 +35,74 @@ def lagrange(degree: int, fields: int = 1) -> Any:
 
 
 def create_mesh(
-    comm: MPI.Comm, triangles: np.ndarray, points: np.ndarray, neighbours: np.ndarray
+    comm: MPI.Comm, cells: np.ndarray, points: np.ndarray, degree: int, destinations: np.ndarray
 ) -> Any:
-    """A mesh whose triangles stay on the rank that gives them.
+    """A mesh of triangles with no ghost cells, shared out as `destinations` says.
 
-    `neighbours` is the other rank that each triangle shares an edge with, or -1. 0.5 finds shared
-    vertices only through such ghost cells, and without them silently leaves the mesh in pieces.
+    `cells` holds global point numbers, for the equispaced nodes of `degree` in Basix's order. The
+    ranks' `cells` and `points` each count as one list, in rank order, and any rank's may be empty.
+
+    `destinations[cell]` is the cell's owner, then the other ranks that share an edge with it, or
+    -1. 0.5 finds shared vertices only through those, and without them silently leaves the mesh in
+    pieces.
     """
+    cells = np.ascontiguousarray(cells, np.int64).reshape(-1, (degree + 1) * (degree + 2) // 2)
+    points = np.ascontiguousarray(points, np.float64).reshape(-1, 2)
+    ranks = np.array(destinations[:, : None if RELEASE < (0, 6) else 1], dtype=np.int32)
+    for column in range(1, ranks.shape[1]):  # A rank named twice would get the cell twice.
+        ranks[(ranks[:, :column] == ranks[:, [column]]).any(axis=1), column] = -1
 
-    def stay(*_: Any) -> Any:
-        ranks = np.full((len(triangles), 2), [comm.rank, -1], dtype=np.int32)
-        if _OLD:
-            ranks[:, 1] = neighbours
-        offsets = np.concatenate([[0], np.cumsum(1 + (ranks[:, 1] >= 0))]).astype(np.int32)
+    def partition(*_: Any) -> Any:
+        offsets = np.concatenate([[0], np.cumsum((ranks >= 0).sum(axis=1))]).astype(np.int32)
         return dolfinx.cpp.graph.AdjacencyList_int32(ranks[ranks >= 0], offsets)
 
-    if _OLD:
-        geometry = ufl.Mesh(ufl.VectorElement("Lagrange", "triangle", 1))
+    geometry = ufl.Mesh(_coordinate_element(degree))
+    if RELEASE < (0, 6):
         ghosts = dolfinx.mesh.GhostMode.none
-        return dolfinx.mesh.create_mesh(comm, triangles, points, geometry, ghosts, stay)
-    geometry = ufl.Mesh(basix.ufl.element("Lagrange", "triangle", 1, shape=(2,)))
-    return dolfinx.mesh.create_mesh(comm, triangles, x=points, e=geometry, partitioner=stay)
+        return dolfinx.mesh.create_mesh(comm, cells, points, geometry, ghosts, partition)
+    if RELEASE < (0, 8):
+        return dolfinx.mesh.create_mesh(comm, cells, points, geometry, partition)
+    # 0.10 swaps x and e.
+    return dolfinx.mesh.create_mesh(comm, cells, x=points, e=geometry, partitioner=partition)
+
+
+def _coordinate_element(degree: int) -> Any:
+    if RELEASE < (0, 6):  # FFCx makes it equispaced, and takes no Basix element here.
+        return ufl.VectorElement("Lagrange", "triangle", degree)
+    if RELEASE < (0, 7):
+        return basix.ufl_wrapper.create_vector_element("Lagrange", "triangle", degree, _EQUISPACED)
+    return basix.ufl.element(
+        "Lagrange", "triangle", degree, lagrange_variant=_EQUISPACED, shape=(2,)
+    )
+
+
+def original_cells(mesh: Any) -> np.ndarray:
+    """The number that each of this rank's cells had in the input of `create_mesh`."""
+    count = mesh.topology.index_map(2).size_local
+    return np.array(mesh.topology.original_cell_index[:count], dtype=np.int64)
 
 
 def function_space(mesh: Any, element: Any, cache: Path) -> Any:
-    if _OLD:  # Elements are compiled too.
-        return fem.FunctionSpace(mesh, element, jit_params={"cache_dir": cache})
-    return fem.functionspace(mesh, element)
+    if RELEASE >= (0, 9):
+        return fem.functionspace(mesh, element)
+    create = fem.FunctionSpace if RELEASE < (0, 7) else fem.functionspace
+    return create(mesh, element, **_jit_settings(cache))  # Elements are compiled too.
 
 
 def form(expression: ufl.Form, cache: Path) -> Any:
-    return fem.form(expression, **{"jit_params" if _OLD else "jit_options": {"cache_dir": cache}})
+    return fem.form(expression, **_jit_settings(cache))
+
+
+def _jit_settings(cache: Path) -> dict[str, Any]:
+    # The timeout is for another job that is compiling the same form. FFCx's own is 10 s.
+    return {
+        "jit_params" if RELEASE < (0, 6) else "jit_options": {"cache_dir": cache, "timeout": 300}
+    }
 
 
 def cell_dofs(space: Any) -> np.ndarray:
     """The local degrees of freedom of every cell, flat."""
-    return space.dofmap.list.array if _OLD else space.dofmap.list.ravel()
+    return space.dofmap.list.array if RELEASE < (0, 7) else space.dofmap.list.ravel()
 
 
 def assemble_matrix(form: Any, constraint: Any, diagonal: float, into: Any) -> PETSc.Mat:
@@ -92,15 +126,20 @@ def assemble_vector(form: Any, constraint: Any) -> PETSc.Vec:
 def _aborts_in_assembly(constraint: Any) -> bool:
     """dolfinx_mpc 0.5 reads cell 0 even on a rank with no cells. Such a rank has nothing to add,
     and only joins the collective calls."""
-    return _OLD and constraint.function_space.dofmap.list.num_nodes == 0
+    return RELEASE < (0, 7) and constraint.function_space.dofmap.list.num_nodes == 0
 
 
 def fill_slaves(constraint: Any, function: Any) -> None:
     """Give each slave its master's value, and each ghost its owner's."""
     function.x.scatter_forward()
-    target = function.vector if _OLD else function
-    constraint.homogenize(target)
-    constraint.backsubstitution(target)
+    if RELEASE < (0, 7):
+        # The public methods take `function.vector`, which never gives back its communicator.
+        constraint._cpp_object.homogenize(function.x.array)
+        constraint._cpp_object.backsubstitution(function.x.array)
+        function.x.scatter_forward()
+    else:
+        constraint.homogenize(function)
+        constraint.backsubstitution(function)
 
 
 def option_was_used(name: str) -> bool:

@@ -1,7 +1,6 @@
 """Form compilation that is quiet, needs no writable home, and recovers from a kill."""
 
 import logging
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -12,8 +11,8 @@ from mpi4py import MPI
 
 from . import compat
 from .cache import cache_folder
-from .locking import locked
 from .parallel import on_root
+from .turns import turn_to_compile
 
 
 def compile_form(form: ufl.Form, comm: MPI.Comm) -> Any:
@@ -25,7 +24,7 @@ def compile_form(form: ufl.Form, comm: MPI.Comm) -> Any:
 def compiling(comm: MPI.Comm) -> Iterator[Path]:
     """Yield the cache folder, for a block that every rank of `comm` enters."""
     with ExitStack() as stack:
-        on_root(comm, lambda: _claim(stack))
+        on_root(comm, lambda: stack.enter_context(turn_to_compile(cache_folder())))
         # Older compilers log through the root logger, and give it a handler if it has none.
         root, handler = logging.getLogger(), logging.NullHandler()
         root.addHandler(handler)
@@ -37,14 +36,3 @@ def compiling(comm: MPI.Comm) -> Iterator[Path]:
 
 def _is_important(record: logging.LogRecord) -> bool:
     return record.levelno >= logging.WARNING
-
-
-def _claim(stack: ExitStack) -> None:
-    """FFCx marks work in progress with a .c file, which outlives a killed process and makes the
-    next one time out. A real lock dies with its holder, so whoever has it can clear such files."""
-    folder = cache_folder()
-    if stack.enter_context(locked(folder / "lock", wait=True)):
-        names = set(os.listdir(folder))
-        for name in names:
-            if name.endswith(".c") and f"{name}.cached" not in names:
-                (folder / name).unlink(missing_ok=True)

@@ -1,9 +1,13 @@
 """Loading the compiled libraries, or saying how to get them."""
 
+import sys
+from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
 from ..errors import InputError
+from .launcher import refuse_separate_copies
 
 LIBRARIES = ("mpi4py", "petsc4py", "ufl", "dolfinx", "dolfinx_mpc")
 
@@ -14,19 +18,40 @@ def require(name: str) -> ModuleType:
     except ImportError as error:
         raise InputError(
             f"The FEniCSx stack is missing or broken ({error}). To install it:\n"
-            "  Debian:  scripts/run in a checkout, or apt-get install python3-dolfinx-real "
-            "python3-dolfinx-mpc\n"
-            "  conda:   conda install -c conda-forge fenics-dolfinx dolfinx_mpc"
+            "  Debian, Ubuntu:  scripts/run in a checkout, or apt-get install "
+            "python3-dolfinx-real python3-dolfinx-mpc python3-slepc4py-real\n"
+            "  conda:           conda install -c conda-forge fenics-dolfinx dolfinx_mpc slepc4py"
         ) from error
 
 
-def require_all() -> None:
+def start(petsc_options: Sequence[str] = ()) -> Any:
+    """Start MPI and PETSc for a command, and return the communicator of all its ranks."""
+    comm = require("mpi4py.MPI").COMM_WORLD
+    require("petsc4py").init([sys.argv[0], "-no_signal_handler", *petsc_options])
+    return comm
+
+
+def require_all(comm: Any = None) -> None:
+    """Refuse a stack that is missing, is not real double precision, or has the wrong launcher.
+
+    Cheap, and never communicates. `comm` is the communicator that the user gave, if any.
+    """
     for name in LIBRARIES:
         require(name)
+    require_real_doubles(require("petsc4py.PETSc").ScalarType)
+    mpi = require("mpi4py.MPI")
+    if mpi.COMM_WORLD.size == 1 and (comm is None or comm != mpi.COMM_SELF):
+        refuse_separate_copies(mpi.get_vendor()[0])
+
+
+def require_real_doubles(scalar_type: Any) -> None:
     import numpy as np
 
-    if np.issubdtype(require("petsc4py.PETSc").ScalarType, np.complexfloating):
-        raise InputError("This PETSc is built for complex numbers. Use a build for real ones.")
+    if (scalar := np.dtype(scalar_type)) != np.float64:
+        kind = "complex numbers" if scalar.kind == "c" else f"{8 * scalar.itemsize}-bit precision"
+        raise InputError(
+            f"This PETSc is built for {kind}. Use a build for real numbers in double precision."
+        )
 
 
 def versions() -> dict[str, str]:
