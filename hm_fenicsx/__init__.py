@@ -7,9 +7,13 @@ __version__ = "0.1.0"
 
 # Names load on first use: a case file or a plot must not wait for FEniCSx, or need it.
 _HOMES = {
+    "Annulus": "case.domains",
     "Case": "case.settings",
-    "Domain": "case.settings",
+    "Disc": "case.domains",
+    "Domain": "case.domains",
     "InputError": "errors",
+    "MeshFile": "case.domains",
+    "Polygon": "case.domains",
     "Result": "result",
     "RunError": "errors",
     "Simulation": "simulation.simulation",
@@ -17,12 +21,17 @@ _HOMES = {
     "load_case": "case.files",
     "modon": "case.ready",
     "random_field": "case.ready",
+    "ring_noise": "case.noise",
     "run": "running.runner",
 }
 __all__ = [
+    "Annulus",
     "Case",
+    "Disc",
     "Domain",
     "InputError",
+    "MeshFile",
+    "Polygon",
     "Result",
     "RunError",
     "Simulation",
@@ -30,13 +39,16 @@ __all__ = [
     "load_case",
     "modon",
     "random_field",
+    "ring_noise",
     "run",
 ]
 
 if TYPE_CHECKING:
+    from .case.domains import Annulus, Disc, Domain, MeshFile, Polygon
     from .case.files import load_case
+    from .case.noise import ring_noise
     from .case.ready import drift_wave, modon, random_field
-    from .case.settings import Case, Domain
+    from .case.settings import Case
     from .errors import InputError, RunError
     from .result import Result
     from .running.runner import run

@@ -106,7 +106,7 @@ def test_bad_case_files(text, cause, tmp_path):
         ({"degree": 4}, "degree must be 1, 2 or 3"),
         ({"method": "cord"}, r"Did you mean chord\?"),
         ({"method": "semilinear", "scheme": "midpoint"}, "scheme of its own"),
-        ({"u0": np.zeros((7, 7))}, r"shape \(7, 7\).*\(6, 6\)"),
+        ({"u0": np.zeros((8, 8))}, r"shape \(8, 8\).*\(6, 6\)"),
         ({"u0": np.full((6, 6), np.inf)}, "u0 is not finite"),
         ({"u0": "sin(x)"}, "u0 must be a function"),
         ({"u0": lambda x: x}, r"u0 must be a function of \(x, y\)"),

@@ -1,74 +1,120 @@
-"""Values of the user's functions, whether they take arrays or work point by point."""
+"""The one way from a field that a user gave to its values at points."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from .settings import Field
+from .placing import place
+from .settings import Case
+
+_PROBED = (0.0, 0.147, 0.382, 0.529, 0.764)  # Shares of the way through the points.
+
+
+def as_function(name: str, field: Any, case: Case) -> Any:
+    """A number or a function as it is, and gridded data as a function of (x, y) that `is_steady`.
+
+    Nodal values on a shape stay a flat array. The name "p" marks data that need not be periodic.
+    """
+    if callable(field) or not np.ndim(field):
+        return field
+    return place(name, field, case.domain, case.degree)
 
 
 def sample(
-    name: str, field: Field, x: np.ndarray, y: np.ndarray, *time: float, is_whole: bool = False
+    name: str, function: Callable[..., Any] | float, x: np.ndarray, y: np.ndarray, *time: float
 ) -> np.ndarray:
-    """The image [y, x] of a function or a number on the points that two axes span.
+    """The finite, real values of a function or a number at the points x, y, in their shape.
 
-    `is_whole` says that these are all the points, not one rank's share of them.
+    A function that takes arrays is called once, and any other point by point.
     """
-    shape = (len(y), len(x))
-    if not callable(field):
-        return np.full(shape, field)
-    if 0 in shape:
-        return np.empty(shape)
+    x, y = np.broadcast_arrays(x, y)
+    if not callable(function):
+        return np.full(x.shape, function, dtype=float)
+    if not x.size:
+        return np.empty(x.shape)
+    time = () if getattr(function, "is_steady", False) else time
     with np.errstate(all="ignore"):
-        values = _all_at_once(field, x, y, time)
-        if values is None:
-            values = np.array([[_at_point(name, field, a, b, *time) for a in x] for b in y])
-        elif not is_whole:
-            _refuse_reductions(name, field, x, y, time, values)
+        values = _on_arrays(function, x, y, time)
+        # One number for a whole array may be a norm or a maximum over it, so it proves nothing.
+        if values is None or values.shape != x.shape:
+            each = [
+                _at_point(name, function, *at, *time) for at in zip(x.flat, y.flat, strict=True)
+            ]
+            values = np.reshape(each, x.shape)
+    if np.ma.is_masked(values):
+        first = np.ma.getmaskarray(values).argmax()
+        raise _masked(name, x.flat[first], y.flat[first], *time)
+    values = np.asarray(values, dtype=float)
     if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
-        call = _call(name, x[column], y[row], *time)
-        raise InputError(f"{name} is not finite: {call} = {values[row, column]}.")
+        first = np.isfinite(values).argmin()
+        call = _call(name, x.flat[first], y.flat[first], *time)
+        raise InputError(f"{name} is not finite: {call} = {values.flat[first]}.")
     return values
 
 
-def _all_at_once(
+def is_noise(
+    name: str,
+    function: Callable[..., Any] | float,
+    x: np.ndarray,
+    y: np.ndarray,
+    values: np.ndarray,
+    *time: float,
+) -> bool:
+    """Whether the function, which gave `values` at x, y, draws new values at each call.
+
+    Any other must give a point the same value alone as among the rest. `norm([x, y])` is meant
+    point by point, `f / f.max()` over the whole grid, and nothing tells which is meant.
+    """
+    if not callable(function) or not values.size:
+        return False
+    x, y = np.broadcast_arrays(x, y)
+    time = () if getattr(function, "is_steady", False) else time
+    largest = np.abs(values).argmax()  # Noise may be confined to a patch.
+    draws = differs = False
+    for index in (largest, *(int(share * values.size) for share in _PROBED)):
+        point = [np.full((1,) * x.ndim, a.flat[index]) for a in (x, y)]
+        first, second = (_alone(function, point[0], point[1], time) for _ in range(2))
+        if first is None or second is None:
+            continue
+        draws |= not np.array_equal(first, second, equal_nan=True)
+        if first.size == 1:
+            differs |= abs(first.item() - values.flat[index]) > 1e-6 * abs(values.flat[largest])
+    if differs and not draws:
+        raise InputError(
+            f"{name} gives other values for arrays than point by point, as a norm, max or mean "
+            "over its arguments does, or random noise that is seeded inside it. Write it element "
+            "by element (np.hypot, np.maximum), and make such a number or a random generator "
+            "outside the function."
+        )
+    return draws
+
+
+def _on_arrays(
     function: Callable[..., Any], x: np.ndarray, y: np.ndarray, time: tuple[float, ...]
 ) -> np.ndarray | None:
     try:
-        values = np.asarray(function(*np.meshgrid(x, y), *time))
+        with warnings.catch_warnings():  # math.sin takes an array of one value, and NumPy objects.
+            warnings.filterwarnings("error", "Conversion of an array", DeprecationWarning)
+            values = np.ma.asarray(function(x.astype(float), y.astype(float), *time))
     except Exception:
         return None
-    # One number for a whole array may be a norm or a maximum over it, so it proves nothing.
-    if values.shape != (len(y), len(x)) or values.dtype.kind not in "biuf":
-        return None
-    return values.astype(float, copy=False)
+    return values if values.dtype.kind in "biuf" else None
 
 
-def _refuse_reductions(
-    name: str,
-    function: Callable[..., Any],
-    x: np.ndarray,
-    y: np.ndarray,
-    time: tuple[float, ...],
-    values: np.ndarray,
-) -> None:
-    """`norm([x, y])` is meant point by point, and `f / f.max()` over the whole grid. Neither is
-    what a rank's strip gives, and nothing tells which is meant."""
-    size = np.abs(values).max()
-    for row, column in ((0, 0), (len(y) // 2, len(x) // 2), (len(y) // 3, 3 * len(x) // 4)):
-        point = x[column : column + 1], y[row : row + 1]
-        alone = _all_at_once(function, *point, time)
-        if alone is None or not abs(alone[0, 0] - values[row, column]) > 1e-6 * size:
-            continue
-        if _all_at_once(function, *point, time) == alone:  # Otherwise it is only random noise.
-            raise InputError(
-                f"{name} gives other values for arrays than point by point, as a norm, max or mean "
-                "over its arguments does. Write it element by element (np.hypot, np.maximum), or "
-                "compute such a number outside the function."
-            )
+def _alone(
+    function: Callable[..., Any], x: np.ndarray, y: np.ndarray, time: tuple[float, ...]
+) -> np.ndarray | None:
+    with np.errstate(all="ignore"):
+        values = _on_arrays(function, x, y, time)
+        if values is not None and values.ndim:
+            return np.asarray(values, dtype=float)
+        try:
+            return np.array(_at_point("", function, x.flat[0], y.flat[0], *time))
+        except InputError:
+            return None
 
 
 def _at_point(name: str, function: Callable[..., Any], *point: float) -> float:
@@ -78,6 +124,8 @@ def _at_point(name: str, function: Callable[..., Any], *point: float) -> float:
         raise InputError(f"{_call(name, *point)} raised {type(error).__name__}: {error}") from error
     if isinstance(value, float):
         return value
+    if np.ma.is_masked(value):
+        raise _masked(name, *point)
     if isinstance(value, np.ndarray | list | tuple) and np.shape(value):
         raise InputError(
             f"{name} returned the wrong shape, {np.shape(value)}, for a single point. "
@@ -89,6 +137,13 @@ def _at_point(name: str, function: Callable[..., Any], *point: float) -> float:
     except (TypeError, ValueError):
         pass
     raise InputError(f"{_call(name, *point)} returned {value!r}, which is not a real number.")
+
+
+def _masked(name: str, *point: float) -> InputError:
+    return InputError(
+        f"{_call(name, *point)} is masked, so {name} has no value there. Give one, as with "
+        "np.ma.filled(..., 0)."
+    )
 
 
 def _call(name: str, *point: float) -> str:

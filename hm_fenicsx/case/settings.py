@@ -1,36 +1,85 @@
 """What the user asks for, frozen and validated. Nothing here needs FEniCSx."""
 
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
+from . import given
 from . import validation as check
 from .domains import Domain, Shape
+from .given import Field
+from .noise import RingNoise
 
+EQUATIONS = ("hm", "mhm", "hw", "mhw")
 METHODS = ("newton", "chord", "modified", "semilinear")
-SCHEMES = ("euler", "midpoint", "gauss4")
+SCHEMES = ("euler", "midpoint", "gauss4", "imex")
 LINEAR_SOLVERS = ("auto", "direct", "iterative")
 DEGREES = (1, 2, 3)
+HYPERVISCOSITY_ORDERS = (2, 3, 4)
 MOST_STEPS = 1e9
+# `settings` leaves these out while they have these values, which older run folders imply.
+DEFAULT_SETTINGS: dict[str, Any] = {
+    "equation": "hm",
+    "adiabaticity": 1.0,
+    "hyperviscosity_order": 2,
+    "terms": [],
+    "tracers": [],
+    "integrals": [],
+    "probes": [],
+    "ring_noise": None,
+}
+_WITH_DENSITY = ("hw", "mhw")
+_WITH_ZONAL_MEAN = ("mhm", "mhw")
 _ALIASES = {
     "modifiednewton": "modified",
     "impliciteuler": "euler",
     "backwardeuler": "euler",
     "implicitmidpoint": "midpoint",
+    "hasegawamima": "hm",
+    "modifiedhasegawamima": "mhm",
+    "hasegawawakatani": "hw",
+    "modifiedhasegawawakatani": "mhw",
 }
-
-Field = Callable[..., Any] | float | np.ndarray
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Case(check.Settings):
-    """One problem and how to solve it. docs/cases.md describes each argument."""
+    """One problem and how to solve it:
 
-    domain: Domain
+        w_t + {u, w} = {p, u} + ν Δw − ν_N (−Δ)^N w − μ w + f,        w = n − Δu
+
+    A *field* is a number, a function of (x, y), nodal values [y, x] with or without the high
+    edges, or an xarray.DataArray, which is placed by its x and y labels.
+
+    domain: a Domain, Disc, Annulus, Polygon or MeshFile.
+    dt: the time step; with `cfl`, the largest one.
+    t_end: the time to stop at.
+    u0, w0: the field to start from, one of the two.
+    p: the background, a field. Only its gradient matters, so it need not be periodic.
+    method: "newton", "chord", "modified" or "semilinear".
+    scheme: "euler", "midpoint", "gauss4" or "imex".
+    degree: of the elements, 1, 2 or 3.
+    tol, max_iterations: the relative change that ends a step's iterations, and their limit.
+    cap: stop when max|u| reaches this.
+    linear_solver: "auto", "direct" or "iterative".
+    cfl: adapt the steps to this Courant number.
+    viscosity, hyperviscosity, drag: ν, ν_N and μ. A hyperviscosity of "auto" follows the flow.
+    hyperviscosity_order: N, which is 2, 3 or 4.
+    forcing: f, as a function of (x, y, t), a number, steady gridded data or a `ring_noise`.
+    save_every: the time between frames; by default there are about 100.
+    equation: Hasegawa-Mima, "hm", where n = u; Hasegawa-Wakatani, "hw", where n evolves; or their
+        modified forms "mhm" and "mhw", where n does not respond to the zonal part of u.
+    adiabaticity: α, which draws n towards u in hw and mhw.
+    n0: the field that n starts from in hw and mhw; by default the density of hm or mhm.
+    terms: functions of (s, v) that give UFL forms to add to the right-hand side. s has u, w, n, p,
+        x, y, t and the tracers; v.w, v.n and v.<tracer> test their equations.
+    tracers: {name: the field it starts from}, carried by the flow.
+    integrals: {name: a function of s that gives a UFL form}, each a column of the diagnostics.
+    probes: points (x, y) where u is recorded at every step, as probe_1, probe_2 and so on.
+    """
+
+    domain: Domain | Shape
     dt: float
     t_end: float
     u0: Field | None = None
@@ -45,10 +94,18 @@ class Case(check.Settings):
     linear_solver: str = "auto"
     cfl: float | None = None
     viscosity: float = 0.0
-    hyperviscosity: float = 0.0
+    hyperviscosity: float | str = 0.0
     drag: float = 0.0
-    forcing: Field | None = None
+    forcing: Field | RingNoise | None = None
     save_every: float | None = None
+    equation: str = "hm"
+    adiabaticity: float = 1.0
+    n0: Field | None = None
+    hyperviscosity_order: int = 2
+    terms: Sequence[Callable[..., Any]] = ()
+    tracers: dict[str, Field] = field(default_factory=dict)
+    integrals: dict[str, Callable[..., Any]] = field(default_factory=dict)
+    probes: Sequence[tuple[float, float]] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.domain, Domain | Shape):
@@ -57,7 +114,37 @@ class Case(check.Settings):
                 f"MeshFile, not {self.domain!r}."
             )
         self._clean_numerics()
-        self._clean_physics()
+        self._clean_coefficients()
+        self._clean_fields()
+        self._clean_additions()
+        self._check_equation()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An older pickle lacks arguments, and the class holds no default for these two.
+        vars(self).update({"tracers": {}, "integrals": {}} | state)
+
+    @property
+    def term_names(self) -> tuple[str, ...]:
+        """A name for each of `terms`: its function's, made unique, or else term_1, term_2..."""
+        return given.term_names(self.terms)
+
+    def initial_fields(self) -> dict[str, tuple[str, Field]]:
+        """What the run starts from: (its name in messages, the field) for u or w, n and tracers.
+
+        A saved u stands for the saved w and n, because the Laplacian of a coarse u is noise.
+        """
+        saved = getattr(self.u0, "start", None) if callable(self.u0) else None
+        if not isinstance(saved, dict):
+            saved = {}
+        starts = {
+            "u": ("u0", None if saved else self.u0),
+            "w": ("u0", saved["w"]) if saved else ("w0", self.w0),
+            "n": ("n0", self.n0),
+        }
+        if self.n0 is None and self.equation in _WITH_DENSITY:
+            starts["n"] = ("u0", saved.get("n"))
+        starts |= {name: (f"tracer {name}", start) for name, start in self.tracers.items()}
+        return {key: (name, start) for key, (name, start) in starts.items() if start is not None}
 
     def _clean_numerics(self) -> None:
         self._clean("dt", check.positive)
@@ -84,67 +171,77 @@ class Case(check.Settings):
                     f"t_end / {name} asks for more than the limit of {MOST_STEPS:g} steps."
                 )
 
-    def _clean_physics(self) -> None:
-        if (self.u0 is None) == (self.w0 is None):
-            which = "neither" if self.u0 is None else "both"
-            raise InputError(f"Give exactly one of u0 and w0; the case has {which}.")
-        nodes = None
-        if isinstance(self.domain, Domain):
-            x, y = self.domain.node_counts(self.degree)
-            nodes = (y, x)
-        self._clean("w0" if self.u0 is None else "u0", _field, "x, y", nodes)
-        if self.forcing is not None:
-            self._clean("forcing", _field, "x, y, t")
+    def _clean_coefficients(self) -> None:
         for name in ("p", "viscosity", "hyperviscosity", "drag"):
             if getattr(self, name) is None:
                 object.__setattr__(self, name, 0.0)
-        self._clean("p", _field, "x, y")
-        for name in ("viscosity", "hyperviscosity", "drag"):
+        for name in ("viscosity", "drag", "adiabaticity"):
             self._clean(name, check.non_negative)
+        self._clean("hyperviscosity", check.non_negative_or_auto)
+        self._clean("hyperviscosity_order", check.count)
+        if self.hyperviscosity_order not in HYPERVISCOSITY_ORDERS:
+            raise InputError(
+                f"hyperviscosity_order must be 2, 3 or 4, not {self.hyperviscosity_order}."
+                + (" Order 1 is viscosity." if self.hyperviscosity_order == 1 else "")
+            )
+
+    def _clean_fields(self) -> None:
+        if (self.u0 is None) == (self.w0 is None):
+            which = "neither" if self.u0 is None else "both"
+            raise InputError(f"Give exactly one of u0 and w0; the case has {which}.")
+        for name in ("u0", "w0", "n0", "p"):
+            if getattr(self, name) is not None:
+                self._clean(name, given.field, self.domain, self.degree, "x, y")
+        if self.forcing is not None and not isinstance(self.forcing, RingNoise):
+            self._clean("forcing", given.field, self.domain, self.degree, "x, y, t")
+
+    def _clean_additions(self) -> None:
+        self._clean("terms", given.terms)
+        self._clean("probes", given.points)
+        self._clean("tracers", given.named)
+        self._clean("integrals", given.named, self.tracers)
+        for name, start in self.tracers.items():
+            self.tracers[name] = given.field(
+                f"tracer {name}", start, self.domain, self.degree, "x, y"
+            )
+        for name, integral in self.integrals.items():
+            given.function(f"The integral {name}", integral, "s")
+
+    def _check_equation(self) -> None:
+        self._clean("equation", check.choice, EQUATIONS, _ALIASES)
+        if self.n0 is not None and self.equation not in _WITH_DENSITY:
+            raise InputError(
+                f"n0 needs the equation hw or mhw. In {self.equation}, u sets the density."
+            )
+        if self.equation in _WITH_ZONAL_MEAN and "y" in self.domain.walls:
+            raise InputError(
+                f"{self.equation} takes means along y, so it needs a Domain that is periodic or "
+                f'has walls="x", not {self.domain.describe()}. There, use {self.equation[1:]}.'
+            )
+        extras = [f"the equation {self.equation}"] * (self.equation != "hm")
+        extras += [name for name in ("terms", "tracers") if getattr(self, name)]
+        if self.method == "semilinear" and extras:
+            raise InputError(
+                "semilinear solves only the equation hm, with damping and forcing, and cannot take "
+                f"{' or '.join(extras)}. Use the method newton, chord or modified."
+            )
 
 
 def settings(case: Case) -> dict[str, Any]:
-    """The case's plain values, fit for JSON. Functions and arrays are left out."""
-    left_out = ("domain", "u0", "w0", "p", "forcing")
-    plain = case.domain.settings()
-    return plain | {f.name: getattr(case, f.name) for f in fields(Case) if f.name not in left_out}
+    """The case's plain values, fit for JSON, without those that are at DEFAULT_SETTINGS.
 
-
-def _field(name: str, value: Any, variables: str, nodes: tuple[int, int] | None = None) -> Field:
-    if callable(value):
-        _check_signature(name, value, variables)
-        return value
-    forms = f"a function of ({variables})" + (", an array [y, x]" if nodes else "") + " or a number"
-    try:
-        array = np.array(value)
-    except ValueError:
-        raise InputError(f"{name} must be {forms}; its rows differ in length.") from None
-    if array.dtype.kind not in "iuf" or (array.ndim and not nodes):
-        found = f"an array of {array.dtype}" if array.ndim else repr(value)
-        raise InputError(f"{name} must be {forms}, not {found}.")
-    if not array.ndim:
-        return check.number(name, value)
-    if array.shape != nodes:
-        raise InputError(
-            f"{name} has shape {array.shape}, but the grid's nodes have shape {nodes}: "
-            "[y, x], degree × cells a side, high edges left out."
-        )
-    if not np.isfinite(array).all():
-        row, column = np.argwhere(~np.isfinite(array))[0]
-        raise InputError(f"{name} is not finite: {name}[{row}, {column}] = {array[row, column]}.")
-    array = array.astype(float, copy=False)
-    array.flags.writeable = False
-    return array
-
-
-def _check_signature(name: str, function: Callable[..., Any], variables: str) -> None:
-    try:
-        signature = inspect.signature(function)
-    except (TypeError, ValueError):
-        return  # Built-in functions have none to check.
-    try:
-        signature.bind(*variables.split(","))
-    except TypeError:
-        raise InputError(
-            f"{name} must be a function of ({variables}), but it takes {signature}."
-        ) from None
+    Fields are left out. Terms, tracers and integrals are there by name.
+    """
+    left_out = ("domain", "u0", "w0", "n0", "p", "forcing")
+    plain = {f.name: getattr(case, f.name) for f in fields(Case) if f.name not in left_out} | {
+        "terms": list(case.term_names),
+        "tracers": list(case.tracers),
+        "integrals": list(case.integrals),
+        "probes": [list(point) for point in case.probes],
+        "ring_noise": asdict(case.forcing) if isinstance(case.forcing, RingNoise) else None,
+    }
+    return case.domain.settings() | {
+        name: value
+        for name, value in plain.items()
+        if name not in DEFAULT_SETTINGS or value != DEFAULT_SETTINGS[name]
+    }

@@ -39,6 +39,23 @@ def non_negative(name: str, value: Any) -> float:
     return result
 
 
+def non_negative_or_auto(name: str, value: Any) -> float | str:
+    if isinstance(value, str):
+        if value.strip().lower() == "auto":
+            return "auto"
+        try:
+            float(value)
+        except ValueError:
+            raise InputError(f'{name} must be a number or "auto", not {value!r}.') from None
+    return non_negative(name, value)
+
+
+def seed(name: str, value: Any) -> int:
+    if not isinstance(value, int | np.integer) or value < 0:
+        raise InputError(f"{name} must be a whole number, zero or more, not {value!r}.")
+    return int(value)
+
+
 def count(name: str, value: Any) -> int:
     result = positive(name, value)
     if not result.is_integer():
@@ -69,7 +86,7 @@ def choice(name: str, value: Any, options: Collection[str], aliases: Mapping[str
 
 def check_arguments(cls: type, positional: tuple[Any, ...], given: Collection[str]) -> None:
     """Name a misspelt or missing argument of a keyword-only dataclass."""
-    known = {field.name: field.default is MISSING for field in fields(cls)}
+    known = {f.name: f.default is MISSING and f.default_factory is MISSING for f in fields(cls)}
     if positional:
         raise InputError(f"{cls.__name__} takes named arguments, such as {next(iter(known))}=...")
     for name in given:

@@ -8,16 +8,23 @@ from itertools import pairwise
 
 from .. import __version__
 from ..case import validation as check
+from ..case.domains import Annulus, Disc, Domain, Polygon, Shape
 from ..case.files import shipped_cases
-from ..case.settings import LINEAR_SOLVERS, METHODS, SCHEMES, Case
+from ..case.settings import EQUATIONS, LINEAR_SOLVERS, METHODS, SCHEMES, Case
 from ..errors import InputError, suggestion
 from .parser import Parser
 
 _OVERRIDES = {
+    "equation": ("|".join(EQUATIONS), "Hasegawa-Mima or Hasegawa-Wakatani; m for modified"),
+    "adiabaticity": ("ALPHA", "the coupling of n to u in hw and mhw"),
     "dt": ("DT", "the time step; with --cfl, the largest one"),
     "t_end": ("T", "the time to stop at"),
     "method": ("|".join(METHODS), "how each step's equations are solved"),
-    "scheme": ("|".join(SCHEMES), "the time scheme; all but euler conserve energy"),
+    "scheme": (
+        "|".join(SCHEMES),
+        "the time scheme; midpoint and gauss4 conserve energy to the tolerance --tol, unless the "
+        "gradient of p carries some through the edges",
+    ),
     "degree": ("1|2|3", "the degree of the elements"),
     "cfl": ("C", "adapt the steps to this Courant number"),
     "tol": ("TOL", "the relative change in u that ends a step's iterations"),
@@ -25,7 +32,8 @@ _OVERRIDES = {
     "cap": ("U", "stop when max|u| reaches this"),
     "linear_solver": ("|".join(LINEAR_SOLVERS), "how the linear systems are solved"),
     "viscosity": ("NU", "the coefficient of the Laplacian of w"),
-    "hyperviscosity": ("NU2", "the coefficient of minus its square"),
+    "hyperviscosity": ("NU_N|auto", "the coefficient of -(-Laplacian)^N w; auto follows the flow"),
+    "hyperviscosity_order": ("2|3|4", "the power N in the hyperviscosity"),
     "drag": ("MU", "the coefficient of -w"),
     "save_every": ("T", "the simulated time between frames"),
 }
@@ -51,7 +59,8 @@ def parser() -> Parser:
     result.add_argument("case", metavar="CASE", help="a case file, or a shipped case's name")
     result.add_argument("--version", action="version", version=f"hm_fenicsx {__version__}")
     add = result.add_argument_group("flags that win over the case file").add_argument
-    add("--cells", metavar="N|NXxNY", help="the cells a side, such as 64 or 128x32")
+    add("--cells", metavar="N|NXxNY", help="a rectangle's cells a side, such as 64 or 128x32")
+    add("--spacing", metavar="H", help="the size of the cells of a disc, annulus or polygon")
     for name, (metavar, text) in _OVERRIDES.items():
         add(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
     add = result.add_argument_group("the run").add_argument
@@ -101,11 +110,26 @@ def is_solver_option(word: str) -> bool:
 def with_flags(case: Case, flags: argparse.Namespace) -> Case:
     changes = {name: value for name in _OVERRIDES if (value := getattr(flags, name)) is not None}
     changes |= {name: None for name in _MAY_BE_NONE if changes.get(name, "").lower() == "none"}
+    return replace(case, domain=_with_resolution(case.domain, flags), **changes)
+
+
+def _with_resolution(domain: Domain | Shape, flags: argparse.Namespace) -> Domain | Shape:
+    advice = "Make another mesh file."
+    if isinstance(domain, Domain):
+        advice = "Use --cells."
+    elif isinstance(domain, Disc | Annulus | Polygon):
+        advice = "Use --spacing."
     if flags.cells is not None:
+        if not isinstance(domain, Domain):
+            raise InputError(f"--cells does not apply to {domain.describe()}. {advice}")
         cells = flags.cells.strip()
         sides = re.split(r"\s*[xX×]\s*", cells) if re.fullmatch(r".+[xX×].+", cells) else cells
-        changes["domain"] = replace(case.domain, cells=sides)  # type: ignore[arg-type]
-    return replace(case, **changes)
+        domain = replace(domain, cells=sides)  # type: ignore[arg-type]
+    if flags.spacing is not None:
+        if not isinstance(domain, Disc | Annulus | Polygon):
+            raise InputError(f"--spacing does not apply to {domain.describe()}. {advice}")
+        domain = replace(domain, spacing=flags.spacing)
+    return domain
 
 
 def seconds(text: str) -> float:

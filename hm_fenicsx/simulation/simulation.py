@@ -11,6 +11,7 @@ from dolfinx import fem
 from mpi4py import MPI
 from threadpoolctl import threadpool_limits
 
+from ..case.sampling import as_function
 from ..case.settings import MOST_STEPS, Case
 from ..errors import InputError, RunError
 from ..operators.blocks import Operators
@@ -76,7 +77,7 @@ class Simulation:
         given = initial_field(case, grid)
         self._sources(0.0, case.dt)  # A faulty forcing is bad input, not a failed step.
         mesh = create_mesh(grid)
-        model = Model(case, mesh, background(case.p, grid, mesh))
+        model = Model(case, mesh, background(as_function("p", case.p, case), grid, mesh))
         self._space = PeriodicSpace(grid, mesh, fields=1)
         owned.callback(self._space.destroy)
         operators = Operators(case, model, self._space)

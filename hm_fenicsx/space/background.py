@@ -11,8 +11,7 @@ import ufl
 from dolfinx import fem
 from ufl.core.expr import Expr
 
-from ..case.sampling import sample
-from ..case.settings import Field
+from ..case.sampling import is_noise, sample
 from ..stack.parallel import on_each
 from .grid import Grid
 from .periodic import lagrange_space
@@ -20,11 +19,12 @@ from .periodic import lagrange_space
 _ROUND_OFF = 1e-14
 
 
-def background(p: Field, grid: Grid, mesh: Any) -> Expr:
+def background(p: Any, grid: Grid, mesh: Any) -> Expr:
     """The interpolant of p, one degree above the solution's."""
     degree = grid.degree + 1
     x, y = grid.axes(degree, closed=True)
-    image = on_each(grid.comm, lambda: sample("p", p, x, y))
+    image = on_each(grid.comm, lambda: sample("p", p, x, y[:, None]))
+    on_each(grid.comm, lambda: is_noise("p", p, x, y[:, None], image))
     quadratic = _as_quadratic(p, grid, mesh, x, y, image)
     if quadratic is not None:
         return quadratic
@@ -40,14 +40,14 @@ def _monomials(x: Any, y: Any) -> list[Any]:
 
 
 def _as_quadratic(
-    p: Field, grid: Grid, mesh: Any, x: np.ndarray, y: np.ndarray, image: np.ndarray
+    p: Any, grid: Grid, mesh: Any, x: np.ndarray, y: np.ndarray, image: np.ndarray
 ) -> Expr | None:
     """A quadratic is its own interpolant, and spares a space four times the solution's size."""
     half = np.array(grid.domain.size) / 2
     centre = grid.domain.origin + half
     unit = np.array([-1.0, 0.0, 1.0])
     few_x, few_y = (centre + half * unit[:, None]).T
-    few = on_each(grid.comm, lambda: sample("p", p, few_x, few_y))
+    few = on_each(grid.comm, lambda: sample("p", p, few_x, few_y[:, None]))
     basis = np.column_stack([term.ravel() for term in _monomials(*np.meshgrid(unit, unit))])
     fit = np.linalg.lstsq(basis, (few - few[1, 1]).ravel(), rcond=None)[0]
     noise = _ROUND_OFF * np.abs(few).max()
