@@ -46,7 +46,7 @@ class Domain(check.Settings):
     def axes(self, degree: int) -> tuple[np.ndarray, np.ndarray]:
         """The x and the y of the nodes. A high edge is among them only if it is a wall."""
         x, y = (
-            self.origin[axis] + self.size[axis] * (np.arange(nodes) / (degree * self.cells[axis]))
+            self.origin[axis] + self.size[axis] * np.arange(nodes) / (degree * self.cells[axis])
             for axis, nodes in enumerate(self.node_counts(degree))
         )
         return x, y

@@ -14,6 +14,7 @@ from types import ModuleType
 
 from ..errors import InputError, suggestion
 from .settings import Case
+from .shapes import case_folder
 
 _LARGEST_FILE = 50_000_000
 _MODULE = "hm_fenicsx_case"
@@ -114,9 +115,11 @@ def _importing_from(folder: Path) -> Iterator[None]:
     functions can still import them but they cannot hide a library."""
     entry, loaded = str(folder), set(sys.modules)
     sys.path.insert(0, entry)
+    outer_folder = case_folder.set(folder)  # Where a MeshFile looks too.
     try:
         yield
     finally:
+        case_folder.reset(outer_folder)
         if entry in sys.path:
             sys.path.remove(entry)
         if entry not in sys.path:

@@ -40,9 +40,12 @@ class Outline:
     def bounds(self) -> Bounds:
         return box_round(self.placed(self.walls[0].extremes))
 
-    def area(self) -> float:
+    def own_area(self) -> float:
         outer, *holes = (wall.enclosed_area for wall in self.walls)
-        return (outer - sum(holes)) * self.scale * self.scale
+        return outer - sum(holes)
+
+    def area(self) -> float:
+        return self.own_area() * self.scale * self.scale
 
     def contains(self, points: np.ndarray) -> np.ndarray:
         """By the even-odd rule. Each piece of wall looks only at the points level with it."""

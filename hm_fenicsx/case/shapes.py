@@ -3,9 +3,10 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -13,7 +14,15 @@ from ..errors import InputError
 from . import outline
 from . import validation as check
 from .outline import TOUCHING, Outline
-from .triangulation import Bounds, Triangulation
+from .triangulation import Bounds, Triangulation, box_round
+
+# These load on first use: they import much of SciPy, which a case file should not wait for.
+if TYPE_CHECKING:
+    from .mesh_file import FileMesh
+    from .spacing import CellSize
+
+# The folder of the case file that is being loaded.
+case_folder: ContextVar[Path | None] = ContextVar("case_folder", default=None)
 
 Spacing = float | Callable[..., Any]
 
@@ -25,11 +34,22 @@ class Shape(ABC):
 
     def triangulate(self, degree: int) -> Triangulation:
         """The mesh with cells of that degree, the same at every call."""
-        raise NotImplementedError
+        if degree not in (1, 2, 3):
+            raise InputError(f"degree must be 1, 2 or 3, not {degree!r}.")
+        mesh = self._triangulate(int(degree))
+        if mesh.on_wall.all():
+            raise InputError(
+                f"Every node of {self.describe()} is on the wall, where u = 0, so there is nothing "
+                "to solve for. Make the cells smaller."
+            )
+        return mesh
 
+    @abstractmethod
+    def _triangulate(self, degree: int) -> Triangulation: ...
+
+    @abstractmethod
     def estimated_nodes(self, degree: int) -> float:
         """About how many nodes `triangulate` would give, without meshing."""
-        raise NotImplementedError
 
     @abstractmethod
     def bounds(self) -> Bounds:
@@ -56,6 +76,19 @@ class _Outlined(Shape, check.Settings):
     @abstractmethod
     def _outline(self) -> Outline: ...
 
+    def _cell_size(self) -> "CellSize":
+        from .spacing import CellSize
+
+        return CellSize(self._outline(), self.spacing)
+
+    def _triangulate(self, degree: int) -> Triangulation:
+        from .meshing import triangulate
+
+        return triangulate(self._cell_size(), degree)
+
+    def estimated_nodes(self, degree: int) -> float:
+        return self._cell_size().estimated_nodes(degree)
+
     def bounds(self) -> Bounds:
         return self._outline().bounds()
 
@@ -66,7 +99,7 @@ class _Outlined(Shape, check.Settings):
         names = [field.name for field in fields(self)]  # type: ignore[arg-type]
         plain = {name: np.array(getattr(self, name)).tolist() for name in names}
         if callable(self.spacing):
-            plain["spacing"] = "a function"
+            plain["spacing"] = self._cell_size().fingerprint()
         return {"shape": type(self).__name__} | plain
 
     def _with_spacing(self, words: str) -> str:
@@ -169,13 +202,29 @@ class MeshFile(Shape):
     path: Path
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "path", Path(os.path.expanduser(self.path)).absolute())
+        if not isinstance(self.path, str | bytes | os.PathLike) or not self.path:
+            raise InputError(f"MeshFile needs the path of a .msh file, not {self.path!r}.")
+        path = Path(os.path.expanduser(os.fsdecode(self.path)))
+        if not os.path.exists(path) and (folder := case_folder.get()):
+            path = folder / path
+        object.__setattr__(self, "path", path.absolute())
+
+    def _mesh(self) -> "FileMesh":
+        from .mesh_file import load
+
+        return load(self.path)
+
+    def _triangulate(self, degree: int) -> Triangulation:
+        return self._mesh().triangulate(degree)
+
+    def estimated_nodes(self, degree: int) -> float:
+        return self._mesh().node_count(degree)
 
     def bounds(self) -> Bounds:
-        return self.triangulate(1).bounds()
+        return box_round(self._mesh().vertices)
 
     def area(self) -> float:
-        return self.triangulate(1).area()
+        return self._mesh().area()
 
     def settings(self) -> dict[str, Any]:
         return {"shape": "MeshFile", "mesh_file": self.path.name}
@@ -191,7 +240,7 @@ class StoredMesh(Shape):
     triangulation: Triangulation
     original: Shape
 
-    def triangulate(self, degree: int) -> Triangulation:
+    def _triangulate(self, degree: int) -> Triangulation:
         if degree != self.triangulation.degree:
             raise InputError(
                 f"The stored mesh has degree {self.triangulation.degree}, not {degree}."

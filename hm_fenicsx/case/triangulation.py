@@ -13,7 +13,7 @@ EDGES = np.array([(1, 2), (0, 2), (0, 1)])
 
 @dataclass(frozen=True, eq=False)
 class Triangulation:
-    """`points` (N, 2) are the equispaced nodes of `degree`, and `on_wall` (N,) marks the boundary's.
+    """`points` (N, 2) are the equispaced nodes of `degree`, and `on_wall` (N,) marks the walls'.
 
     Each row of `cells` is an anticlockwise triangle, with its nodes in Basix's order: the vertices,
     the nodes inside the edges 1→2, 0→2 and 0→1, and then the interior.
@@ -37,11 +37,16 @@ class Triangulation:
         return self.cells[:, pieces].reshape(-1, 3)
 
     def is_same_as(self, other: "Triangulation") -> bool:
-        """Whether both have the same cells and the same nodes in the same order, to round-off."""
-        if self.points.shape != other.points.shape or not np.array_equal(self.cells, other.cells):
+        """Whether both have the same nodes, to round-off, and the same cells, in any order."""
+        from scipy.spatial import KDTree  # Slow to import, and seldom needed.
+
+        if self.points.shape != other.points.shape or self.cells.shape != other.cells.shape:
             return False
         round_off = 1e-10 * max(self.bounds()[1]) + 1e-14 * np.abs(self.points).max()
-        return bool(np.abs(self.points - other.points).max() <= round_off)
+        # A node with no twin gets a number that no cell has.
+        twins = KDTree(self.points).query(other.points, p=np.inf, distance_upper_bound=round_off)[1]
+        ours, theirs = np.sort(self.cells, axis=1), np.sort(twins[other.cells], axis=1)
+        return np.array_equal(ours[np.lexsort(ours.T)], theirs[np.lexsort(theirs.T)])
 
     def bounds(self) -> Bounds:
         """The origin and the size of the box round the vertices, which no degree changes."""
@@ -68,6 +73,11 @@ def box_round(points: np.ndarray) -> Bounds:
 
 def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def anticlockwise(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    is_clockwise = signed_areas(points[triangles]) < 0
+    return np.where(is_clockwise[:, None], triangles[:, [0, 2, 1]], triangles)
 
 
 def signed_areas(corners: np.ndarray) -> np.ndarray:

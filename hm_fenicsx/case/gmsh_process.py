@@ -1,0 +1,59 @@
+"""gmsh, in a process of its own.
+
+It has one global state, sets signal handlers, brings its own PETSc, keeps its memory, and can crash
+on a damaged file. None of that reaches a run, or a gmsh session that the user has open.
+"""
+
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+
+# A gmsh that was built with MPI or PETSc must not take itself for a rank of this run.
+_NOT_INHERITED = ("OMPI_", "PMI_", "PMIX_", "PETSC_OPTIONS")
+
+
+def run_gmsh(task: str, failure: str, msh: bytes = b"", **given: Any) -> dict[str, np.ndarray]:
+    """The arrays from a task of gmsh_worker.py. `failure` begins the message if gmsh gives up."""
+    with tempfile.TemporaryDirectory(prefix="hm_fenicsx-gmsh-") as name:
+        folder = Path(name)
+        np.savez(folder / "given.npz", **given)
+        (folder / "mesh.msh").write_bytes(msh)
+        environment = {k: v for k, v in os.environ.items() if not k.startswith(_NOT_INHERITED)}
+        environment |= {"HOME": name, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+        process = subprocess.run(
+            [sys.executable, Path(__file__).with_name("gmsh_worker.py"), task],
+            cwd=folder,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+        )
+        if (folder / "missing.txt").exists():
+            raise InputError(_how_to_install((folder / "missing.txt").read_text("utf-8")))
+        if (folder / "error.txt").exists():
+            reason = (folder / "error.txt").read_text("utf-8").replace("'mesh.msh'", "the file")
+            raise InputError(f"{failure} gmsh says: {reason}")
+        if process.returncode or not (folder / "found.npz").exists():
+            last_words = process.stderr.decode(errors="replace").strip().splitlines()[-1:]
+            status = f"{failure} gmsh stopped with status {process.returncode}."
+            raise InputError(" ".join([status, *last_words]))
+        with np.load(folder / "found.npz") as found:
+            return dict(found)
+
+
+def _how_to_install(reason: str) -> str:
+    pip = f"{shlex.quote(sys.executable)} -m pip install gmsh"
+    if reason.startswith("ModuleNotFoundError"):
+        return f"This domain needs gmsh, which is not installed. Install it with: {pip}"
+    return (
+        f"This domain needs gmsh, which does not load ({reason}). Install it with: {pip}\n"
+        "It also needs system libraries. On Debian or Ubuntu: sudo apt-get install libglu1-mesa "
+        "libgl1 libgomp1 libxcursor1 libxft2 libxinerama1 libxrender1"
+    )

@@ -1,0 +1,77 @@
+"""From triangles and the points along their edges to numbered Lagrange nodes."""
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from .triangulation import EDGES, Triangulation, cross, lattice, signed_areas
+
+
+def resampled(edges: np.ndarray, degree: int) -> np.ndarray:
+    """The degree − 1 nodes inside edges given by equispaced points [..., point, x or y]."""
+    given = np.linspace(-1, 1, edges.shape[-2])
+    wanted = np.linspace(-1, 1, degree + 1)[1:-1]
+    weights = np.linalg.solve(np.vander(given).T, np.vander(wanted, len(given)).T).T
+    start = edges[..., :1, :]
+    return start + weights @ (edges - start)
+
+
+def edge_numbers(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each [triangle, edge] that neighbours share, and how many share each number."""
+    ends = triangles[:, EDGES]
+    keys = ends.min(axis=2) * (triangles.max() + 1) + ends.max(axis=2)
+    _, numbers, sharers = np.unique(keys.ravel(), return_inverse=True, return_counts=True)
+    return numbers.reshape(-1, 3), sharers
+
+
+def cell_nodes(corners: np.ndarray, in_edges: np.ndarray) -> np.ndarray:
+    """Each cell's points in Basix's order, from `corners` and `in_edges` [cell, edge, node]."""
+    along = in_edges.reshape(len(corners), 3 * in_edges.shape[2], 2)
+    nodes = [corners, along]
+    if in_edges.shape[2] == 2:
+        # Exact for quadratic maps. At the corners' centroid it would cost half an order.
+        start = corners[:, :1]
+        offset = (along - start).sum(axis=1) / 4 - (corners - start).sum(axis=1) / 6
+        nodes.append(start + offset[:, None])
+    return np.concatenate(nodes, axis=1)
+
+
+def least_jacobians(nodes: np.ndarray, degree: int) -> np.ndarray:
+    """Each cell's smallest Jacobian over the straight cell's: 1 if straight, below 0 if folded."""
+    i, j = lattice(degree).T  # Also the exponents of the monomials.
+    x, y = (lattice(degree) / degree).T[..., None]
+    to_monomials = np.linalg.inv(x**i * y**j)
+    relative = nodes - nodes[:, :1]
+    least = np.full(len(nodes), np.inf)
+    straight = 2 * signed_areas(nodes)
+    for x, y in lattice(3 * degree - 2) / (3 * degree - 2):
+        along_x = (i * x ** np.maximum(i - 1, 0) * y**j) @ to_monomials
+        along_y = (j * x**i * y ** np.maximum(j - 1, 0)) @ to_monomials
+        least = np.minimum(least, cross(along_x @ relative, along_y @ relative) / straight)
+    return least
+
+
+def numbered(triangles: np.ndarray, nodes: np.ndarray, degree: int) -> Triangulation:
+    """`triangles` are anticlockwise and use every vertex, and `nodes` are their `cell_nodes`."""
+    edges, sharers = edge_numbers(triangles)
+    vertex_count, per_edge = triangles.max() + 1, degree - 1
+    is_forward = (triangles[:, EDGES[:, 0]] < triangles[:, EDGES[:, 1]])[..., None]
+    steps = np.where(is_forward, np.arange(per_edge), np.arange(per_edge)[::-1])
+    in_edges = vertex_count + per_edge * edges[..., None] + steps
+    per_cell = nodes.shape[1] - 3 * degree
+    interior = np.arange(len(nodes) * per_cell) + vertex_count + per_edge * len(sharers)
+    cells = np.hstack([triangles, *(part.reshape(len(nodes), -1) for part in (in_edges, interior))])
+
+    points = np.empty((cells.max() + 1, 2))
+    points[cells] = nodes
+    on_wall = np.zeros(len(points), bool)
+    is_wall = sharers[edges] == 1
+    on_wall[triangles[:, EDGES][is_wall]] = on_wall[in_edges[is_wall]] = True
+
+    # Neighbours that are near each other in memory make a matrix product three times faster.
+    starts = np.arange(0, cells.size + 1, cells.shape[1])
+    incidence = csr_matrix((np.ones(cells.size, bool), cells.ravel(), starts))
+    order = reverse_cuthill_mckee((incidence.T @ incidence).tocsr(), symmetric_mode=True)
+    cells = np.argsort(order).astype(np.int64)[cells]
+    cells = cells[np.argsort(cells.min(axis=1), kind="stable")]
+    return Triangulation(degree, points[order], cells, on_wall[order])

@@ -1,0 +1,89 @@
+"""The triangles in a gmsh .msh file, however it was saved."""
+
+import codecs
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError, suggestion
+from .gmsh_process import run_gmsh
+
+_HEADER = re.compile(rb"^[ \t]*\$MeshFormat\s+([\d.]+)[ \t]+([01])[ \t]+\d", re.MULTILINE)
+_ENCODINGS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    b"$\0": "utf-16-le",
+    b"\0$": "utf-16-be",
+}
+
+
+def read_triangles(path: Path) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The nodes' (x, y, z), and for each order of triangle their numbers [triangle, edge, node].
+
+    The edges run 0→1, 1→2 and 2→0, with both ends.
+    """
+    # gmsh runs a file as a script unless it starts like a mesh, and also runs FILE.opt beside it.
+    # So it gets only a copy that starts with the header.
+    found = run_gmsh("read", f"{path} is damaged.", _mesh_sections(path))
+    nodes = found.pop("nodes")
+    kinds = [(*name.split()[:3], table) for name, table in found.items()]
+    if any(dimension == "3" for _, dimension, _, _ in kinds):
+        raise InputError(f"{path} is a volume mesh. Mesh a plane cross-section, with gmsh -2.")
+    if any(dimension == "2" and shape != "triangle" for shape, dimension, _, _ in kinds):
+        raise InputError(
+            f"{path} has quadrilaterals, and only triangles can be used. Mesh it without Recombine."
+        )
+    blocks = [
+        table[:, _edges(int(order))] for shape, _, order, table in kinds if shape == "triangle"
+    ]
+    if not blocks:
+        raise InputError(
+            f"{path} has no triangles. If there are physical groups, gmsh saves only their "
+            "elements: add a Physical Surface or set Mesh.SaveAll = 1, and mesh with gmsh -2."
+        )
+    return nodes, blocks
+
+
+def _edges(order: int) -> list[list[int]]:
+    """gmsh lists the vertices, and then the nodes inside each edge in turn."""
+    inside = 3 + np.arange(3 * (order - 1)).reshape(3, order - 1)
+    return [[edge, *inside[edge], (edge + 1) % 3] for edge in range(3)]
+
+
+def check_exists(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a mesh file.")
+    if not path.is_file():
+        hint = suggestion(path.name, [file.name for file in path.parent.glob("*.msh")])
+        raise InputError(f"The mesh file {path} does not exist.{hint}")
+
+
+def _mesh_sections(path: Path) -> bytes:
+    """The file from its header to the end of its elements, with text in the form gmsh writes."""
+    data = path.read_bytes()
+    for mark, encoding in _ENCODINGS.items():
+        if data.startswith(mark):
+            data = data.decode(encoding, errors="replace").encode()
+            break
+    data = data.removeprefix(codecs.BOM_UTF8)
+    header = _HEADER.search(data)
+    if header is None or header[2] == b"0":
+        lines = (line.strip() for line in data.replace(codecs.BOM_UTF8, b"").splitlines())
+        data = b"\n".join(filter(None, lines))
+        header = _HEADER.search(data)
+    if header is None:
+        is_script = path.suffix.lower() == ".geo"
+        raise InputError(
+            f"{path} is not a gmsh mesh of format 2.2 or 4.1: it has no $MeshFormat section. "
+            + ("Mesh this script first, with gmsh -2." if is_script else "Export it as .msh.")
+        )
+    end = data.rfind(b"$EndElements")
+    if end < 0:
+        raise InputError(
+            f"{path} is cut off, or was saved before meshing: it has no $EndElements. "
+            "Save or copy it again."
+        )
+    return data[header.start() : end].lstrip() + b"$EndElements\n"

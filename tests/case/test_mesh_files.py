@@ -1,0 +1,171 @@
+"""Mesh files as gmsh and people save them."""
+
+import codecs
+
+import gmsh
+import numpy as np
+import pytest
+from triangles import checked_area
+
+from hm_fenicsx import InputError, load_case
+from hm_fenicsx.case.domains import MeshFile, StoredMesh
+
+SQUARE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0.4, 0.5, 0)]
+FAN = [(1, 2, 5), (2, 3, 5), (3, 4, 5), (4, 1, 5)]
+
+
+def text(nodes=SQUARE, triangles=FAN, tag=lambda number: number):
+    """Format 2.2."""
+    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$Nodes", str(len(nodes))]
+    lines += [f"{tag(n)} {x} {y} {z}" for n, (x, y, z) in enumerate(nodes, 1)]
+    lines += ["$EndNodes", "$Elements", str(len(triangles))]
+    lines += [f"{n} 2 2 1 1 {tag(a)} {tag(b)} {tag(c)}" for n, (a, b, c) in enumerate(triangles, 1)]
+    return "\n".join([*lines, "$EndElements", ""])
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(content):
+        path = tmp_path / "given.msh"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return MeshFile(path)
+
+    return write
+
+
+@pytest.fixture
+def meshed(tmp_path):
+    """A ring of radii 1 and 2 from gmsh, with changes to its model and its Mesh options."""
+
+    def mesh(change=lambda: None, dimension=2, **options):
+        occ = gmsh.model.occ
+        occ.cut([(2, occ.addDisk(0, 0, 0, 2, 2))], [(2, occ.addDisk(0, 0, 0, 1, 1))])
+        occ.synchronize()
+        change()
+        occ.synchronize()
+        for name, value in {"MeshSizeMax": 0.4, **options}.items():
+            gmsh.option.setNumber(f"Mesh.{name}", value)
+        gmsh.model.mesh.generate(dimension)
+        gmsh.write(str(tmp_path / "ring.msh"))
+        return MeshFile(tmp_path / "ring.msh")
+
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    yield mesh
+    gmsh.finalize()
+
+
+def two_groups():
+    for _ in range(2):
+        gmsh.model.addPhysicalGroup(2, [1])
+
+
+@pytest.mark.parametrize(
+    ("version", "binary", "order", "change"),
+    [
+        (2.2, 0, 2, two_groups),
+        (2.2, 1, 3, lambda: gmsh.model.mesh.setReverse(2, 1)),
+        (4.1, 0, 5, two_groups),
+        (4.1, 1, 4, lambda: None),
+    ],
+)
+def test_curved_walls_stay_curved_at_every_degree(meshed, version, binary, order, change):
+    ring = meshed(change, MshFileVersion=version, Binary=binary, ElementOrder=order)
+    for degree in (1, 2, 3):
+        mesh = ring.triangulate(degree)
+        assert checked_area(mesh) == pytest.approx(3 * np.pi, rel=1e-2 if degree == 1 else 1e-4)
+        assert np.abs(np.hypot(*mesh.points[mesh.on_wall].T) - 1.5) == pytest.approx(0.5, abs=1e-4)
+        assert ring.estimated_nodes(degree) == pytest.approx(len(mesh.points), rel=0.02)
+        stored = StoredMesh(mesh, MeshFile("gone.msh"))
+        assert (stored.bounds(), stored.area()) == (ring.bounds(), ring.area())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        codecs.BOM_UTF8 + text().replace("\n", " \r\n\r\n").encode(),
+        text().replace("\n", "\r").encode("utf-16"),
+        "$Comments\nmine\n$EndComments\n" + text() + "$NodeData\n1\n",
+        text([*SQUARE, (9, 9, 9)], [(5, 2, 1), *FAN[:0:-1]], lambda n: 10**9 - 1000 * n),
+        text([(x, y, 7) for x, y, _ in SQUARE]),
+    ],
+    ids=["Windows", "UTF-16", "other sections", "unused, flipped and sparse", "constant z"],
+)
+def test_other_forms_give_the_same_mesh(written, content):
+    mesh = written(content).triangulate(3)
+    assert checked_area(mesh) == pytest.approx(1)
+    assert mesh.is_same_as(written(text()).triangulate(3))
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e-12, 0), (1e9, 0), (1, 1e7)])
+def test_any_scale_and_offset(written, scale, offset):
+    square = written(text(offset + scale * np.array(SQUARE)))
+    assert checked_area(square.triangulate(3)) / scale**2 == pytest.approx(1)
+    assert square.bounds() == ((offset, offset), (scale, scale))
+
+
+def test_a_changed_file_is_another_mesh(written):
+    before = written(text()).triangulate(1)
+    assert not before.is_same_as(written(text([*SQUARE[:4], (0.5, 0.5, 0)])).triangulate(1))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "not a gmsh mesh"),
+        (text()[:-30], "cut off"),
+        (text(triangles=[(1, 2, 9)]), "damaged"),
+        (text([*SQUARE[:4], (0.4, 0.5, 0.1)]), "not flat"),
+        (text([*SQUARE[:4], (0.4, 0, 0)]), "no area"),
+        (text([*SQUARE[:4], (1.4, 0.5, 0)]), "overlap"),
+        (text([*SQUARE, (0.4, 0.5, 0)], [*FAN[:3], (4, 1, 6)]), "without sharing nodes"),
+        (text([*SQUARE[:4], (0.5, 0.5, 0)], [(1, 2, 3), *FAN[2:]]), "without sharing nodes"),
+        (
+            text([*SQUARE, (0.2, 0.2, 0), (0.3, 0.2, 0), (0.2, 0.3, 0)], [*FAN, (6, 7, 8)]),
+            "overlap",
+        ),
+        (text(triangles=FAN[:2]), "Every node"),
+    ],
+    ids=lambda value: value if len(value) < 30 else "",
+)
+def test_faulty_files_are_refused(written, content, message):
+    with pytest.raises(InputError, match=message):
+        written(content).triangulate(1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"change": lambda: gmsh.model.occ.extrude([(2, 1)], 0, 0, 1), "dimension": 3}, "volume"),
+        ({"RecombineAll": 1}, "quadrilaterals"),
+        ({"change": lambda: gmsh.model.addPhysicalGroup(1, [2])}, "Physical Surface"),
+    ],
+)
+def test_other_kinds_of_mesh_are_refused(meshed, arguments, message):
+    with pytest.raises(InputError, match=message):
+        meshed(**arguments).triangulate(1)
+
+
+def test_a_file_is_never_run_as_a_script(written, tmp_path):
+    script = f'Printf("ran") > "{tmp_path}/ran";\n'
+    (tmp_path / "given.msh.opt").write_text(script)
+    written(script + text() + script).triangulate(1)
+    with pytest.raises(InputError, match="not a gmsh mesh"):
+        written(script).triangulate(1)
+    assert not (tmp_path / "ran").exists()
+
+
+def test_a_path_starts_from_the_working_folder_or_else_the_case_file(tmp_path, monkeypatch):
+    (tmp_path / "cases").mkdir()
+    (tmp_path / "cases/mine.py").write_text(
+        "from hm_fenicsx import Case\nfrom hm_fenicsx.case.domains import MeshFile\n"
+        "case = Case(domain=MeshFile('square.msh'), dt=1, t_end=1, u0=0)"
+    )
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    for folder in (tmp_path / "cases", tmp_path):
+        (folder / "square.msh").write_text(text())
+        assert load_case("cases/mine.py").domain == MeshFile(folder / "square.msh")
+    assert MeshFile("~/square.msh") == MeshFile("square.msh")
+    assert MeshFile("square.msh").settings() == MeshFile("cases/square.msh").settings()
+    with pytest.raises(InputError, match=r"does not exist. Did you mean square\.msh"):
+        MeshFile("sqare.msh").triangulate(1)
