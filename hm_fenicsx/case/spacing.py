@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from ..errors import InputError
 from .outline import Outline, Wall, lengths, segments
-from .sampling import sample
+from .sampling import is_noise, sample
 from .triangulation import cross
 
 _SMALLEST = 1e-6  # gmsh's tolerances are about a hundredth of this.
@@ -40,7 +40,9 @@ class CellSize:
         """The user's spacing, in the user's units."""
         x, y = self.outline.placed(points).T
         if callable(self.spacing) and len(points):
-            values = sample("spacing", self.spacing, x.copy(), y.copy())
+            values = sample("spacing", self.spacing, x, y)
+            if is_noise("spacing", self.spacing, x, y, values):
+                raise InputError("spacing is random, but must give the same size at every call.")
         else:
             values = np.full(len(points), 0.0 if callable(self.spacing) else self.spacing)
         least = max(_SMALLEST * self.outline.scale, 1e-9 * np.abs(self.outline.centre).max())
