@@ -29,16 +29,18 @@ def read_triangles(path: Path) -> tuple[np.ndarray, list[np.ndarray]]:
     # So it gets only a copy that starts with the header.
     found = run_gmsh("read", f"{path} is damaged.", _mesh_sections(path))
     nodes = found.pop("nodes")
-    kinds = [(*name.split()[:3], table) for name, table in found.items()]
-    if any(dimension == "3" for _, dimension, _, _ in kinds):
+    if any(name.split()[1] == "3" for name in found):
         raise InputError(f"{path} is a volume mesh. Mesh a plane cross-section, with gmsh -2.")
-    if any(dimension == "2" and shape != "triangle" for shape, dimension, _, _ in kinds):
-        raise InputError(
-            f"{path} has quadrilaterals, and only triangles can be used. Mesh it without Recombine."
-        )
-    blocks = [
-        table[:, _edges(int(order))] for shape, _, order, table in kinds if shape == "triangle"
-    ]
+    blocks = []
+    for name, table in found.items():
+        shape, dimension, order, _ = name.split()
+        if shape == "triangle":
+            blocks.append(table[:, _edges(int(order))])
+        elif dimension == "2":
+            raise InputError(
+                f"{path} has quadrilaterals, and only triangles can be used. "
+                "Mesh it without Recombine."
+            )
     if not blocks:
         raise InputError(
             f"{path} has no triangles. If there are physical groups, gmsh saves only their "
