@@ -39,7 +39,7 @@ def run_gmsh(task: str, failure: str, msh: bytes = b"", **given: Any) -> dict[st
             raise InputError(_how_to_install((folder / "missing.txt").read_text("utf-8")))
         if (folder / "error.txt").exists():
             reason = (folder / "error.txt").read_text("utf-8").replace("'mesh.msh'", "the file")
-            raise InputError(f"{failure} gmsh says: {reason}")
+            raise InputError(f"{failure} gmsh says: {reason}" if reason.strip() else failure)
         if process.returncode or not (folder / "found.npz").exists():
             last_words = process.stderr.decode(errors="replace").strip().splitlines()[-1:]
             status = f"{failure} gmsh stopped with status {process.returncode}."

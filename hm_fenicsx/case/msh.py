@@ -88,4 +88,23 @@ def _mesh_sections(path: Path) -> bytes:
             f"{path} is cut off, or was saved before meshing: it has no $EndElements. "
             "Save or copy it again."
         )
-    return data[header.start() : end].lstrip() + b"$EndElements\n"
+    data = data[header.start() : end].lstrip()
+    if header[1].startswith(b"2") and header[2] == b"0":
+        data = _renumbered(path, data)
+    return data + b"$EndElements\n"
+
+
+def _renumbered(path: Path, data: bytes) -> bytes:
+    """Users' own scripts write format 2.2, and gmsh misreads their slips in silence: it drops
+    elements whose number is taken or that lie past the count, and confuses node 0 with another."""
+    before, mark, elements = data.rpartition(b"$Elements\n")
+    count, *lines = elements.splitlines() or [b""]
+    if not count.isdigit() or int(count) != len(lines):
+        raise InputError(
+            f"{path} is damaged: $Elements must start with their number, which is {len(lines)}."
+        )
+    nodes = before.partition(b"$Nodes\n")[2].partition(b"$EndNodes")[0]
+    if re.search(rb"^0[ \t]", nodes, re.MULTILINE):
+        raise InputError(f"{path} has a node numbered 0. In a .msh file they start from 1.")
+    lines = [b"%d %s\n" % (n, line.split(None, 1)[-1]) for n, line in enumerate(lines, 1)]
+    return b"".join([before, mark, count, b"\n", *lines])

@@ -87,8 +87,9 @@ def test_curved_walls_stay_curved_at_every_degree(meshed, version, binary, order
         "$Comments\nmine\n$EndComments\n" + text() + "$NodeData\n1\n",
         text([*SQUARE, (9, 9, 9)], [(5, 2, 1), *FAN[:0:-1]], lambda n: 10**9 - 1000 * n),
         text([(x, y, 7) for x, y, _ in SQUARE]),
+        text().replace("\n2 2 2", "\n1 2 2"),
     ],
-    ids=["Windows", "UTF-16", "other sections", "unused, flipped and sparse", "constant z"],
+    ids=["Windows", "UTF-16", "other sections", "untidy", "constant z", "tag twice"],
 )
 def test_other_forms_give_the_same_mesh(written, content):
     mesh = written(content).triangulate(3)
@@ -114,6 +115,8 @@ def test_a_changed_file_is_another_mesh(written):
         ("", "not a gmsh mesh"),
         (text()[:-30], "cut off"),
         (text(triangles=[(1, 2, 9)]), "damaged"),
+        (text().replace("$Elements\n4", "$Elements\n3"), "their number"),
+        (text(tag=lambda number: number - 1), "numbered 0"),
         (text([*SQUARE[:4], (0.4, 0.5, 0.1)]), "not flat"),
         (text([*SQUARE[:4], (0.4, 0, 0)]), "no area"),
         (text([*SQUARE[:4], (1.4, 0.5, 0)]), "overlap"),
