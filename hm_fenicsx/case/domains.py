@@ -7,7 +7,8 @@ import numpy as np
 
 from ..errors import InputError
 from . import validation as check
-from .shapes import Annulus, Disc, MeshFile, Polygon, Shape, StoredMesh
+from .outlined import Annulus, Disc, Polygon
+from .shapes import MeshFile, Shape, StoredMesh
 from .triangulation import Bounds
 
 __all__ = ["Annulus", "Disc", "Domain", "MeshFile", "Polygon", "Shape", "StoredMesh"]

@@ -1,30 +1,21 @@
-"""Domains that are not rectangles. A wall runs all the way round each."""
+"""What every domain but the rectangle has in common, and the shapes that come as a mesh."""
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from contextvars import ContextVar
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
-
 from ..errors import InputError
-from . import outline
-from . import validation as check
-from .outline import TOUCHING, Outline
 from .triangulation import Bounds, Triangulation, box_round
 
-# These load on first use: they import much of SciPy, which a case file should not wait for.
+# The reader loads on first use: it imports much of SciPy, which a case file should not wait for.
 if TYPE_CHECKING:
     from .mesh_file import FileMesh
-    from .spacing import CellSize
 
 # The folder of the case file that is being loaded.
 case_folder: ContextVar[Path | None] = ContextVar("case_folder", default=None)
-
-Spacing = float | Callable[..., Any]
 
 
 class Shape(ABC):
@@ -66,130 +57,6 @@ class Shape(ABC):
     @abstractmethod
     def describe(self) -> str:
         """A few words for a log or a message."""
-
-
-class _Outlined(Shape, check.Settings):
-    """A shape that is given by its walls, and meshed by gmsh."""
-
-    spacing: Spacing
-
-    @abstractmethod
-    def _outline(self) -> Outline: ...
-
-    def _cell_size(self) -> "CellSize":
-        from .spacing import CellSize
-
-        return CellSize(self._outline(), self.spacing)
-
-    def _triangulate(self, degree: int) -> Triangulation:
-        from .meshing import triangulate
-
-        return triangulate(self._cell_size(), degree)
-
-    def estimated_nodes(self, degree: int) -> float:
-        return self._cell_size().estimated_nodes(degree)
-
-    def bounds(self) -> Bounds:
-        return self._outline().bounds()
-
-    def area(self) -> float:
-        return self._outline().area()
-
-    def settings(self) -> dict[str, Any]:
-        names = [field.name for field in fields(self)]  # type: ignore[arg-type]
-        plain = {name: np.array(getattr(self, name)).tolist() for name in names}
-        if callable(self.spacing):
-            plain["spacing"] = self._cell_size().fingerprint()
-        return {"shape": type(self).__name__} | plain
-
-    def _with_spacing(self, words: str) -> str:
-        spacing = "varying spacing" if callable(self.spacing) else f"spacing {self.spacing:g}"
-        return f"{words}, {spacing}"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Disc(_Outlined):
-    """A disc inside a wall. `spacing` is the cells' size: a number, or a function of (x, y)."""
-
-    radius: float
-    spacing: Spacing
-    centre: tuple[float, float] = (0.0, 0.0)
-
-    def __post_init__(self) -> None:
-        self._clean("radius", check.positive)
-        self._clean("spacing", _spacing)
-        self._clean("centre", check.pair, check.number)
-
-    def _outline(self) -> Outline:
-        return Outline(np.array(self.centre), self.radius, (outline.circle(1.0),))
-
-    def describe(self) -> str:
-        return self._with_spacing(f"a disc of radius {self.radius:g}")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Annulus(_Outlined):
-    """The ring between two walls of `radii` (inner, outer).
-
-    `spacing` is the cells' size: a number, or a function of (x, y).
-    """
-
-    radii: tuple[float, float]
-    spacing: Spacing
-    centre: tuple[float, float] = (0.0, 0.0)
-
-    def __post_init__(self) -> None:
-        self._clean("radii", _radii)
-        self._clean("spacing", _spacing)
-        self._clean("centre", check.pair, check.number)
-
-    def _outline(self) -> Outline:
-        inner, outer = self.radii
-        walls = outline.circle(1.0), outline.circle(inner / outer)
-        return Outline(np.array(self.centre), outer, walls)
-
-    def describe(self) -> str:
-        return self._with_spacing(f"an annulus of radii {self.radii[0]:g} and {self.radii[1]:g}")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Polygon(_Outlined):
-    """The inside of a wall through `points`, pairs (x, y) in order round it, either way.
-
-    With `smooth` the wall is a closed spline through them, with no corner. `spacing` is the cells'
-    size: a number, or a function of (x, y).
-    """
-
-    points: tuple[tuple[float, float], ...]
-    spacing: Spacing
-    smooth: bool = False
-
-    def __post_init__(self) -> None:
-        self._clean("points", _points)
-        self._clean("spacing", _spacing)
-        self._clean("smooth", _flag)
-        shape = self._outline()
-        line = shape.walls[0].polyline()
-        meetings = outline.meeting_segments(line, outline.loop_ends([len(line)]), TOUCHING)
-        if len(meetings):
-            (x0, y0), (x1, y1) = shape.placed(line[meetings[0]])
-            raise InputError(
-                f"The spline through the points crosses or touches itself near ({x0:g}, {y0:g}). "
-                "Give the points in order round the wall, and more of them where it bends."
-                if self.smooth
-                else f"The polygon crosses or touches itself, in the sides that start at ({x0:g}, "
-                f"{y0:g}) and ({x1:g}, {y1:g}). Give the points in order round the wall."
-            )
-
-    def _outline(self) -> Outline:
-        points = np.array(self.points)
-        centre, scale = (points.min(0) + points.max(0)) / 2, float(np.ptp(points, axis=0).max()) / 2
-        wall = outline.spline if self.smooth else outline.polygon
-        return Outline(centre, scale, (wall((points - centre) / scale),))
-
-    def describe(self) -> str:
-        kind = "smooth polygon" if self.smooth else "polygon"
-        return self._with_spacing(f"a {kind} of {len(self.points)} points")
 
 
 @dataclass(frozen=True)
@@ -264,56 +131,3 @@ class StoredMesh(Shape):
 
     def describe(self) -> str:
         return self.original.describe()
-
-
-def _spacing(name: str, value: Any) -> Spacing:
-    return value if callable(value) else check.positive(name, value)
-
-
-def _flag(name: str, value: Any) -> bool:
-    if np.ndim(value) or value not in (True, False):
-        raise InputError(f"{name} must be True or False, not {value!r}.")
-    return bool(value)
-
-
-def _radii(name: str, value: Any) -> tuple[float, float]:
-    if np.array(value, dtype=object).shape != (2,):
-        raise InputError(f"{name} must be a pair (inner, outer), not {value!r}.")
-    inner, outer = (check.number(name, radius) for radius in value)
-    if not 0 < inner < outer:
-        raise InputError(
-            f"{name} must be (inner, outer) with 0 < inner < outer, not ({inner:g}, {outer:g})."
-            + (" With no hole, use a Disc." if inner == 0 else "")
-        )
-    if min(inner, outer - inner) < 1e-5 * outer:
-        raise InputError(
-            f"{name} ({inner!r}, {outer!r}) leave a hole or a ring too small to mesh: each must be "
-            "at least 1e-5 of the outer radius."
-        )
-    return inner, outer
-
-
-def _points(name: str, value: Any) -> tuple[tuple[float, float], ...]:
-    try:
-        rows = [tuple(row) for row in (value if np.ndim(value) == 0 else np.asarray(value))]
-    except (TypeError, ValueError):
-        rows = [()]
-    if any(len(row) != 2 for row in rows):
-        raise InputError(
-            f"{name} must be pairs (x, y), such as [(0, 0), (1, 0), (0, 1)]. From a list of x and "
-            "a list of y, make them with zip(x, y)."
-        )
-    points = np.array([[check.number(f"Each of {name}", part) for part in row] for row in rows])
-    if len(points) > 1:
-        tolerance = TOUCHING * np.ptp(points, axis=0).max()
-        if outline.lengths(points[-1] - points[0]) <= tolerance:
-            points = points[:-1]
-    if len(points) < 3:
-        raise InputError(f"A polygon needs at least 3 different {name}, not {len(points)}.")
-    repeats = outline.lengths(points - np.roll(points, 1, axis=0)) <= tolerance
-    if repeats.any():
-        x, y = points[repeats.argmax()]
-        raise InputError(f"{name} has ({x:g}, {y:g}) twice in a row. Give each point once.")
-    if np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[1] <= tolerance:
-        raise InputError(f"The {name} lie on one line, and enclose nothing.")
-    return tuple((x, y) for x, y in points.tolist())
