@@ -18,13 +18,13 @@ Field = Callable[..., Any] | float | np.ndarray
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,199}")
 _TAKEN = {
     "a field": "u w n p pv vorticity velocity_x velocity_y",
-    "a coordinate": "x y t time node face corner mesh",
+    "a coordinate": "x y t time node face mesh",
     "a column of diagnostics.csv": (
         "step iterations change max_u energy enstrophy dt linear_iterations injected dissipated "
         "drift_work budget_error initial_energy particle_flux drive resistive_loss hyperviscosity"
     ),
 }
-_TAKEN_PREFIXES = {"work_": "terms", "probe_": "probes", "mesh_": "the mesh", "face_": "the mesh"}
+_TAKEN_PREFIXES = {"work_": "terms", "probe_": "probes", "mesh_": "the mesh"}
 
 
 def field(name: str, value: Any, domain: Domain | Shape, degree: int, variables: str) -> Any:

@@ -1,0 +1,172 @@
+"""Gridded data, as people hold it, gives the field that it was sampled from."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from support import distance, solve
+
+from hm_fenicsx import Case, Disc, Domain, InputError, run
+from hm_fenicsx.case.sampling import as_function
+
+SIDE = 2 * np.pi
+DOMAIN = Domain(size=SIDE, cells=(32, 24))
+X, Y = DOMAIN.axes(1)
+CLOSED = np.meshgrid(np.linspace(0, SIDE, 65), np.linspace(0, SIDE, 49))
+
+
+def waves(x, y):
+    return np.sin(x) * np.cos(y + 1) + 0.5 * np.cos(2 * x + y)
+
+
+def quadratic(x, y):
+    return 30 - (x - 3) ** 2 / 6 + y**2 / 4 + x * y
+
+
+def labelled(function=waves, x=X, y=Y):
+    return xr.DataArray(function(*np.meshgrid(x, y)), coords={"y": y, "x": x}, dims=("y", "x"))
+
+
+def placed(data, name="u0", domain=DOMAIN):
+    case = Case(domain=domain, dt=1, t_end=1, **{"u0": 0, name: data})
+    return as_function(name, getattr(case, name), case)
+
+
+DATA = labelled()
+WITH_EDGES = labelled(x=np.append(X, SIDE), y=np.append(Y, SIDE))
+SAME_NODES = {
+    "array": DATA.values,
+    "lists": DATA.values.tolist(),
+    "nothing masked": np.ma.masked_greater(DATA.values, 9),
+    "one frame": DATA.values[None],
+    "high edges": WITH_EDGES.values,
+    "one high edge": WITH_EDGES.values[:-1],
+    "labelled high edges": WITH_EDGES,
+    "transposed": DATA.T,
+    "descending": DATA[::-1],
+    "shuffled": DATA.roll(x=5, roll_coords=True),
+    "single precision": DATA.assign_coords(x=X.astype("f4"), y=Y.astype("f4")),
+    "four decimals": DATA.assign_coords(x=X.round(4)),
+    "one time": DATA.expand_dims(time=[3.0]),
+    "another period": labelled(x=X - np.pi, y=Y + 2 * SIDE),
+    "capitals": DATA.T.rename(x="X", y="Y"),
+    "names alone": xr.DataArray(DATA.values.T, dims=("x", "y")),
+    "no names": xr.DataArray(DATA.values),
+    "indices": DATA.assign_coords(x=np.arange(32), y=np.arange(24)),
+    "meshgrid": xr.DataArray(
+        DATA.values.T,
+        dims=("i", "j"),
+        coords={d: (("i", "j"), a.T) for d, a in zip("xy", np.meshgrid(X, Y), strict=True)},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ["u0", "p"])
+@pytest.mark.parametrize("form", SAME_NODES)
+def test_data_on_the_nodes_are_kept(form, name):
+    function = placed(SAME_NODES[form], name)
+    assert distance(function(*np.meshgrid(X, Y)), DATA) < 1e-13
+    assert distance(function(*CLOSED), waves(*CLOSED)) < 3e-4
+
+
+@pytest.mark.parametrize("walls", ["", "x", "xy"])
+@pytest.mark.parametrize(
+    "axis",
+    [
+        (np.arange(40) + 0.5) * SIDE / 40,
+        np.linspace(0, SIDE, 50),
+        np.linspace(-1, 8, 70),
+        np.pi * (1 - np.cos(np.linspace(0, np.pi, 60))),
+    ],
+    ids=["centres", "finer", "wider", "stretched"],
+)
+def test_data_on_another_grid_are_interpolated(axis, walls):
+    function = placed(labelled(x=axis, y=axis), domain=Domain(size=SIDE, cells=8, walls=walls))
+    assert distance(function(*CLOSED), waves(*CLOSED)) < 1e-3
+    x, y = np.random.default_rng(0).uniform(0, SIDE, (2, 50))
+    assert distance(function(x, y), waves(x, y)) < 1e-3
+
+
+def test_a_profile_holds_all_along_the_other_direction():
+    profile = xr.DataArray(12 * Y, coords={"y": Y})
+    assert distance(placed(profile, "p")(*CLOSED), 12 * CLOSED[1]) < 1e-14
+
+
+@pytest.mark.parametrize("shift", [0, -np.pi, 3 * SIDE])
+@pytest.mark.parametrize(
+    ("p", "error"),
+    [
+        (lambda x, y: 12 * x + 0 * y, 1e-11),
+        (quadratic, 1e-10),
+        (lambda x, y: 12 * x + quadratic(x, y) + waves(x, y), 3e-4),
+    ],
+)
+def test_p_is_continued_across_the_last_cell(p, error, shift):
+    assert np.abs(placed(labelled(p, x=X + shift), "p")(*CLOSED) - p(*CLOSED)).max() < error
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("slope", [0, 12])
+def test_rough_topography_gets_no_jump(slope, seed):
+    rough = np.random.default_rng(seed).normal(size=(24, 32))
+    p = placed(rough + slope * X, "p")(*CLOSED)
+    assert np.abs(p[-1] - p[0]).max() < 1e-9
+    rise = p[:, -1] - p[:, 0]
+    assert np.ptp(rise) < 1e-9  # So the gradient carries no energy through the edges.
+    assert rise[0] == pytest.approx(slope * SIDE, rel=0.02, abs=1e-9)
+
+
+def test_data_on_a_shape():
+    disc = Disc(radius=2, spacing=0.5, centre=3)
+    assert placed(DATA.T, domain=disc)(3.1, 4.9) == pytest.approx(waves(3.1, 4.9), abs=1e-3)
+    nodal = xr.DataArray([[1.0, 2, 4]], dims=("time", "node"), coords={"x": ("node", [3, 2, 1])})
+    assert placed(nodal, domain=disc).tolist() == [1, 2, 4]
+    with pytest.raises(InputError, match="nothing tells where it lies on a disc"):
+        placed(DATA.values, domain=disc)
+    with pytest.raises(InputError, match="does not cover the domain's -2 to 2"):
+        placed(DATA, domain=Disc(radius=2, spacing=0.5))
+
+
+def test_walls_need_their_nodes():
+    channel = Domain(size=SIDE, cells=(32, 24), walls="x")
+    function = placed(WITH_EDGES.values[:-1], domain=channel)
+    assert (function(*np.meshgrid(*channel.axes(1))) == WITH_EDGES.values[:-1]).all()
+    with pytest.raises(InputError, match=r"nodes have shape \(24, 33\)"):
+        placed(DATA.values, domain=channel)
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (DATA.values.T, "transpose it"),
+        (DATA.values[0], r"shape \(32,\)"),
+        (DATA[:, :-1], "x labels of u0 run from 0 to 5.89.* not cover"),
+        (DATA.assign_coords(y=Y // 1), "same y label twice"),
+        (DATA.assign_coords(x=X.astype(str)), "must be finite numbers"),
+        (DATA.expand_dims(time=[0, 1]), r"2 values along time.*isel\(time=-1\)"),
+        (DATA.to_dataset(name="phi"), "Choose one of its entries: phi"),
+        (DATA.where(DATA.x < 6), r"u0\[0, 31\] = nan.*fillna"),
+        (np.ma.masked_greater(DATA.values, 1), "masked"),
+        (list(np.ma.masked_greater(DATA.values, 1)), "masked"),
+        (np.ma.masked, "masked"),
+        ([[1, 2], [3]], "rows differ"),
+        ([], "must be a function"),
+    ],
+)
+def test_data_with_no_one_meaning_are_refused(data, cause):
+    with pytest.raises(InputError, match=cause):
+        placed(data)
+
+
+def test_a_case_keeps_its_own_copy():
+    data = DATA.copy()
+    case = Case(domain=DOMAIN, u0=data, p=data.values, dt=1, t_end=1)
+    data[:] = 0
+    assert case.u0.equals(DATA) and (case.p == DATA.values).all()
+
+
+def test_saved_fields_give_the_run_of_their_functions(tmp_path):
+    common = {"domain": DOMAIN, "dt": 0.1, "t_end": 0.2, "tol": 1e-12}
+    case = Case(u0=waves, p=quadratic, forcing=lambda x, y, t: waves(x, y), **common)
+    saved = run(case, tmp_path, quiet=True).fields
+    again = Case(u0=saved.u[0], p=saved.p, forcing=DATA.T, **common)
+    assert distance(solve(again)[0], saved.u[-1]) < 1e-10
