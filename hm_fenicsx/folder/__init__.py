@@ -1,6 +1,6 @@
-"""The run folder: its files, and how they are written so that a kill never spoils them."""
+"""The run folder: writing it so that a kill never spoils it, reading it, and analysing it."""
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # The latest. A run that format 1 can describe is still written as that.
 
 FIELDS = "fields.nc"
 DIAGNOSTICS = "diagnostics.csv"

@@ -24,7 +24,7 @@ def replacing(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
-def append(descriptor: int, end: int, data: bytes) -> int:
+def append(descriptor: int, end: int, data: bytes | memoryview) -> int:
     """Write at offset `end` and return the new end. A full disk leaves no part of `data`."""
     view, written = memoryview(data), 0
     try:

@@ -17,6 +17,7 @@ from .atomic import replacing
 class Checkpoint:
     """Everything but the fields. docs/run-folder.md describes each entry."""
 
+    format_version: int
     diagnostics: dict[str, float]
     ceiling: float | None
     time_reached: float
@@ -28,18 +29,18 @@ class Checkpoint:
     settings: dict[str, Any]
     fingerprints: dict[str, Any]
 
-    def save(self, path: Path, images: list[np.ndarray]) -> None:
-        record = json.dumps({"format_version": FORMAT_VERSION, **asdict(self)})
+    def save(self, path: Path, state: np.ndarray) -> None:
+        record = json.dumps(asdict(self))
         with replacing(path) as draft, draft.open("wb") as file:
-            np.savez(file, record=record, state=images)
+            np.savez(file, record=record, state=state)
 
 
 def load(path: Path) -> tuple[Checkpoint, np.ndarray]:
-    """The checkpoint, and its fields as [field, y, x]."""
+    """The checkpoint, and its fields as [field, y, x] or [field, node]."""
     try:
         with path.open("rb") as file, np.load(file) as archive:
             record, state = json.loads(archive["record"].item()), archive["state"]
-        version = record.pop("format_version")
+        version = record["format_version"]
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"Cannot restart: {path} is missing or damaged ({error}).") from error
     if version > FORMAT_VERSION:

@@ -1,8 +1,7 @@
-"""A run folder, opened for reading. Needs neither FEniCSx nor MPI."""
+"""A run folder, opened for reading."""
 
 from __future__ import annotations
 
-import io
 import json
 import os
 from collections.abc import Callable, Sequence
@@ -12,19 +11,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError
-from . import DIAGNOSTICS, FIELDS, FORMAT_VERSION, SUMMARY
-from .names import caption, choose
-from .spectra import Spectra
-from .times import nearest, saved_times, several_times
+from . import DIAGNOSTICS, FIELDS, FORMAT_VERSION, SUMMARY, analysis, names
+from .function import SavedFunction
+from .table import read_columns
+from .times import LAST, as_decimals, one_time, saved_times
 
 if TYPE_CHECKING:
     import xarray
 
-_WHOLE_NUMBER_COLUMNS = ("step", "iterations", "linear_iterations")
-
 
 class Run:
-    """A finished or running run. Every property reads the folder as it is now."""
+    """The numbers of a finished or running run. Every member reads the folder as it is now."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).expanduser().absolute()
@@ -36,30 +33,92 @@ class Run:
             raise InputError(f"{path} has format version {version}. Upgrade hm_fenicsx to read it.")
 
     def __repr__(self) -> str:
-        summary = self.summary
-        return f"<{type(self).__name__} {str(self.path)!r}: {summary['status']} at t = {summary['time']:g}>"
+        summary, kind = self.summary, type(self).__name__
+        return f"<{kind} {str(self.path)!r}: {summary['status']} at t = {summary['time']:g}>"
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The contents of summary.json."""
-        return self._read(SUMMARY, _read_summary)
+        """The contents of summary.json: status, steps, time, settings and versions."""
+        return read(self.path / SUMMARY, _read_summary)
 
     @property
     def fields(self) -> xarray.Dataset:
-        """`u` and `w` over (time, y, x), and `p` over (y, x). Frames are read on demand."""
-        import xarray
+        """The frames of `u`, `w`, `n` if it evolves, and the tracers; and the background `p`.
 
-        return self._read(
-            FIELDS, lambda path: xarray.open_dataset(path, engine="scipy", cache=False)
-        )
+        They are over (time, y, x) on a rectangle, and over (time, node) on a mesh. Frames are read
+        on demand. One that a restart has since replaced raises InputError.
+        """
+        from .dataset import open_fields
+
+        opened = read(self.path / FIELDS, open_fields)
+        fields = opened.assign_coords(time=opened.time.copy(data=self._labels(opened.time.values)))
+        fields.set_close(opened.close)
+        return fields
 
     @property
     def diagnostics(self) -> xarray.Dataset:
-        """The columns of diagnostics.csv, over time."""
+        """The columns of diagnostics.csv, over time: a row for the start and for every step."""
         import xarray
 
-        columns = self._read(DIAGNOSTICS, _read_columns)
+        columns = read(self.path / DIAGNOSTICS, read_columns)
+        columns["time"] = self._labels(columns["time"])
         return xarray.Dataset({name: ("time", values) for name, values in columns.items()})
+
+    def field(self, name: str, time: Any = None) -> xarray.DataArray:
+        """A field at the nodes: a saved one, `n`, `vorticity`, `velocity_x`, `velocity_y` or `pv`.
+
+        The vorticity is Δu, the velocity (−∂u/∂y, ∂u/∂x), and the potential vorticity w + p.
+        `time` is a number or "last" for the nearest frame, a list of those, or None for all frames.
+        """
+        if time is None:  # Left open, because saved frames are read on demand.
+            return analysis.field(self.fields, name, time)
+        with self.fields as fields:
+            return analysis.field(fields, name, time).load()
+
+    def function(self, name: str = "u", time: Any = None) -> SavedFunction:
+        """The frame of a `field` nearest to `time`, by default the last, as a function of (x, y).
+
+        It is the finite element function itself: wrapped where the domain is periodic, continued
+        for a cell past a wall, and NaN beyond. It can be pickled, and outlives the folder.
+        Given as the `u0` of a Case on any grid, a saved u starts that run from the saved w and n.
+        """
+        (time,) = self.saved_times([LAST if time is None else one_time(time)])
+        with self.fields as fields:
+            return analysis.function(fields, name, time)
+
+    def spectrum(self, time: Any = None) -> xarray.DataArray:
+        """The energy in each shell of |k|, over (time, k). Its plain sum over k is the energy.
+
+        The shells are 2π over the longer side apart. The domain must have no walls. `time` is a
+        number or "last" for the nearest frame, a list of those, or None for all frames.
+        """
+        with self.fields as fields:
+            return analysis.spectrum(fields, time)
+
+    def spectral_flux(self, time: Any = None) -> xarray.Dataset:
+        """The flux of `energy` and of `enstrophy` through each shell of `spectrum`, over (time, k).
+
+        It is the rate at which the nonlinear terms move them from the shells up to k into those
+        above: positive towards high k, and zero at the last shell. `time` is as in `spectrum`.
+        """
+        with self.fields as fields:
+            return analysis.spectral_flux(fields, time)
+
+    def zonal_flow(self, time: Any = None) -> xarray.DataArray:
+        """The velocity along y, ∂u/∂x, averaged over y. Over (time, x).
+
+        The domain must be periodic along y. `time` is as in `spectrum`.
+        """
+        with self.fields as fields:
+            return analysis.zonal_flow(fields, time)
+
+    def zonal_share(self, time: Any = None) -> xarray.DataArray:
+        """The share of the energy in modes that do not vary along y. Over time.
+
+        The domain must be periodic along y. `time` is as in `spectrum`.
+        """
+        with self.fields as fields:
+            return analysis.zonal_share(fields, time)
 
     @property
     def times(self) -> np.ndarray:
@@ -73,17 +132,20 @@ class Run:
 
     @property
     def field_names(self) -> tuple[str, ...]:
-        """The names that `field` takes."""
-        return ("u", "w", "pv")
+        """The fields that change in time, as `field` names them."""
+        with self.fields as fields:
+            return analysis.field_names(fields)
 
     def caption(self, name: str) -> str:
         """A few words for a field, to stand over its picture."""
-        return caption(name)
+        with self.fields as fields:
+            return names.caption(name, fields.attrs.get("equation", "hm"))
 
     @property
     def walls(self) -> str:
         """The directions that end in walls: "", "x", "y" or "xy"."""
-        return ""
+        with self.fields as fields:
+            return fields.attrs.get("walls", "")
 
     @property
     def is_periodic(self) -> bool:
@@ -98,57 +160,24 @@ class Run:
     @property
     def triangles(self) -> np.ndarray | None:
         """The linear triangles over `node`, as (triangle, 3), or None for a rectangle."""
-        return None
-
-    def field(self, name: str, time: Any = None) -> xarray.DataArray:
-        """A field at the nodes, over (time, y, x). One time gives one frame."""
-        name = choose(name, self.field_names)
         with self.fields as fields:
-            if time is not None:
-                chosen = [nearest(fields.time.values, t) for t in several_times(time)]
-                fields = fields.isel(time=chosen if np.ndim(time) else chosen[0])
-            return (fields.w + fields.p if name == "pv" else fields[name]).rename(name).load()
+            return fields.mesh_triangles.values.astype(int) if "node" in fields.dims else None
 
-    def spectrum(self, time: Any = None) -> xarray.DataArray:
-        """The energy in each shell of |k|, over (time, k). Its plain sum over k is the energy.
-
-        Here and below, `time` picks the frames nearest to one or several times; all by default.
-        """
-        return self._per_frame("spectrum", Spectra.shell_energy, time, "k")
-
-    def zonal_flow(self, time: Any = None) -> xarray.DataArray:
-        """The velocity along y, ∂u/∂x, averaged over y. Over (time, x)."""
-        return self._per_frame("zonal_flow", Spectra.zonal_flow, time, "x")
-
-    def zonal_share(self, time: Any = None) -> xarray.DataArray:
-        """The share of the energy in modes that do not vary along y. Over time."""
-        return self._per_frame("zonal_share", Spectra.zonal_share, time)
-
-    def _per_frame(
-        self, name: str, measure: Callable[[Spectra, np.ndarray], Any], time: Any, *axes: str
-    ) -> xarray.DataArray:
-        import xarray
-
-        with self.fields as fields:
-            degree = int(fields.attrs["degree"])
-            stencil = fields.attrs["energy_stencil"].reshape(degree, degree, 2 * degree + 1, -1)
-            spectra = Spectra(tuple(fields.attrs["domain_size"]), fields.p.shape, stencil)
-            u = fields.u
-            if time is not None:
-                u = u.isel(time=[nearest(u.time.values, t) for t in several_times(time)])
-            along = {"k": spectra.shell_wave_numbers, "x": fields.x.values}
-            result = xarray.DataArray(
-                [measure(spectra, frame.values) for frame in u],
-                coords=[("time", u.time.values), *((axis, along[axis]) for axis in axes)],
-                name=name,
-            )
-        return result if time is None or np.ndim(time) else result.isel(time=0)
-
-    def _read(self, name: str, reader: Callable[[Path], Any]) -> Any:
+    def _labels(self, times: np.ndarray) -> np.ndarray:
+        """Times that are found by their decimals, and by those that the summary gives."""
         try:
-            return reader(self.path / name)
-        except (OSError, ValueError, TypeError, IndexError) as error:
-            raise InputError(f"Cannot read {self.path / name}: {error}") from error
+            summary = self.summary
+        except InputError:  # A run that replaces this one has not written its summary yet.
+            return times
+        return as_decimals(times, [summary["time"], summary["settings"]["t_end"]])
+
+
+def read(path: Path, reader: Callable[[Path], Any]) -> Any:
+    """What `reader` makes of a file, which is bad input if it is missing or damaged."""
+    try:
+        return reader(path)
+    except (OSError, EOFError, ValueError, TypeError, LookupError) as error:
+        raise InputError(f"Cannot read {path}: {error}") from error
 
 
 def _read_summary(path: Path) -> dict[str, Any]:
@@ -156,13 +185,3 @@ def _read_summary(path: Path) -> dict[str, Any]:
     if not isinstance(summary, dict) or "format_version" not in summary:
         raise ValueError("hm_fenicsx did not write it.")
     return summary
-
-
-def _read_columns(path: Path) -> dict[str, np.ndarray]:
-    header, _, body = path.read_text(encoding="utf-8-sig").partition("\n")
-    whole_rows = body[: body.rfind("\n") + 1]  # The last one may still be on its way.
-    table = np.loadtxt(io.StringIO(whole_rows), delimiter=",", ndmin=2)
-    return {
-        name: values.astype(int) if name in _WHOLE_NUMBER_COLUMNS else values
-        for name, values in zip(header.split(","), table.T, strict=True)
-    }

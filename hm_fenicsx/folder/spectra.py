@@ -1,70 +1,97 @@
-"""Spectra and zonal flows of one frame: nodal values [y, x] on the periodic grid."""
+"""Spectra, fluxes and zonal flows of the frames on one grid."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+
+from .derived import Frame
+from .grid import Grid
 
 
 @dataclass(frozen=True)
 class Spectra:
-    """`stencil[a, b, j, i]` is the entry of K that couples node (a, b) of a cell to the node
-    (j − degree, i − degree) from that cell's lower left corner, both counted as (y, x)."""
+    """The zonal measures need a grid that is periodic along y, and the others one with no walls."""
 
-    size: tuple[float, float]
-    shape: tuple[int, int]
-    stencil: np.ndarray
-
-    @property
-    def shell_width(self) -> float:
-        """The larger of the two lowest wave numbers, so that no shell is empty."""
-        return 2 * np.pi / min(self.size)
+    grid: Grid
 
     @property
     def shell_wave_numbers(self) -> np.ndarray:
-        return self.shell_width * np.arange(self._shells().max() + 1)
+        return self._shell_width * np.arange(self._shells.max() + 1)
 
-    def shell_energy(self, u: np.ndarray) -> np.ndarray:
+    def shell_energy(self, frame: Frame) -> np.ndarray:
         """The energy of the modes whose |k| rounds to each shell."""
-        return np.bincount(self._shells().ravel(), self._mode_energy(u).ravel())
+        return self._by_shell(self._mode_energy(frame))
 
-    def zonal_share(self, u: np.ndarray) -> float:
+    def fluxes(self, frame: Frame) -> np.ndarray:
+        """The rates at which the brackets take energy and enstrophy out of the shells up to each.
+
+        The energy changes by ∫ u w_t, and where n evolves by ∫ (n − u) n_t too.
+        """
+        u, w = frame["u"], frame["w"]
+        transport = self.grid.bracket(u, w)
+        energy = _by_mode(u, transport)
+        if frame.has_own_density:
+            energy += _by_mode(frame["n"] - u, self.grid.bracket(u, frame["n"]))
+        return np.cumsum([self._by_shell(energy), self._by_shell(_by_mode(w, transport))], axis=1)
+
+    def zonal_share(self, frame: Frame) -> float:
         """The share of the energy in modes with k_y = 0."""
-        energy = self._mode_energy(u)
+        if self.grid.domain.walls:
+            fields = np.array([frame["n"], frame["u"]])
+            means = np.broadcast_to(fields.mean(axis=1, keepdims=True), fields.shape)
+            energy = np.array([self._energy(*means), self._energy(*(fields - means))])
+        else:
+            energy = self._mode_energy(frame)
         return float(energy[0].sum() / energy.sum()) if energy.any() else 0.0
 
-    def zonal_flow(self, u: np.ndarray) -> np.ndarray:
+    def zonal_flow(self, frame: Frame) -> np.ndarray:
         """The mean over y of the velocity along y, ∂u/∂x."""
-        k_x, _ = self._wave_numbers()
-        return np.fft.ifft(1j * k_x * np.fft.fft(u.mean(axis=0))).real
+        return self.grid.derivative(frame["u"].mean(axis=0), "x")
 
-    def _wave_numbers(self) -> tuple[np.ndarray, np.ndarray]:
-        ny, nx = self.shape
-        k_x = 2 * np.pi * np.fft.fftfreq(nx, self.size[0] / nx)
-        k_y = 2 * np.pi * np.fft.fftfreq(ny, self.size[1] / ny)
-        return k_x, k_y[:, None]
+    @property
+    def _shell_width(self) -> float:
+        """The lowest wave number, so that only the mean is at k = 0."""
+        return 2 * np.pi / max(self.grid.domain.size)
 
+    @cached_property
+    def _wave_numbers(self) -> np.ndarray:
+        """|k| of each Fourier mode of the nodal values."""
+        sides = zip(
+            self.grid.domain.node_counts(self.grid.degree), self.grid.domain.size, strict=True
+        )
+        k_x, k_y = (2 * np.pi * np.fft.fftfreq(nodes, side / nodes) for nodes, side in sides)
+        return np.hypot(k_x, k_y[:, None])
+
+    @cached_property
     def _shells(self) -> np.ndarray:
-        return np.rint(np.hypot(*self._wave_numbers()) / self.shell_width).astype(int)
+        return np.rint(self._wave_numbers / self._shell_width).astype(int)
 
-    def _mode_energy(self, u: np.ndarray) -> np.ndarray:
-        """½ UᵀKU, split over the Fourier modes of the nodal grid."""
-        degree = len(self.stencil)
-        modes = np.fft.fft2(u)
-        product = (modes.conj() * np.fft.fft2(self._times_k(u))).real / (2 * u.size)
-        # K couples the degree² modes that look alike on the grid of cells. Only their joint energy
-        # is sure to be positive, so they share it as they would in the continuous equation.
-        families = (degree, self.shape[0] // degree, degree, self.shape[1] // degree)
-        joint = product.reshape(families).sum(axis=(0, 2), keepdims=True).clip(min=0)
-        k_x, k_y = self._wave_numbers()
-        weight = ((1 + k_x**2 + k_y**2) * np.abs(modes) ** 2).reshape(families)
+    def _by_shell(self, by_mode: np.ndarray) -> np.ndarray:
+        return np.bincount(self._shells.ravel(), by_mode.ravel())
+
+    def _energy(self, n: np.ndarray, u: np.ndarray) -> float:
+        return float((n * self.grid.mass(n) + u * self.grid.stiffness(u)).sum() / 2)
+
+    def _mode_energy(self, frame: Frame) -> np.ndarray:
+        """½ ∫ n² + |∇u|², split over the Fourier modes of the nodal values."""
+        n, u, degree = frame["n"], frame["u"], self.grid.degree
+        energy = (_by_mode(n, self.grid.mass(n)) + _by_mode(u, self.grid.stiffness(u))) / 2
+        if degree == 1:
+            return energy.clip(min=0)
+        # The matrices couple the degree² modes that look alike on the grid of cells. Only their
+        # joint energy is sure to be positive, so they share it as in the continuous equation.
+        families = (degree, len(u) // degree, degree, -1)
+        joint = energy.reshape(families).sum(axis=(0, 2), keepdims=True).clip(min=0)
+        weight = (_by_mode(n, n) + self._wave_numbers**2 * _by_mode(u, u)).reshape(families)
         total = weight.sum(axis=(0, 2), keepdims=True)
         share = np.divide(weight, total, out=np.zeros_like(weight), where=total > 0)
-        return (joint * share).reshape(self.shape)
+        return (joint * share).reshape(u.shape)
 
-    def _times_k(self, u: np.ndarray) -> np.ndarray:
-        degree, (ny, nx) = len(self.stencil), self.shape
-        padded, result = np.pad(u, degree, mode="wrap"), np.zeros(self.shape)
-        for a, b, j, i in np.argwhere(self.stencil):
-            neighbours = padded[j : j + ny : degree, i : i + nx : degree]
-            result[a::degree, b::degree] += self.stencil[a, b, j, i] * neighbours
-        return result
+
+def _by_mode(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Each Fourier mode's part of the sum of a b over the nodes."""
+    from scipy.fft import fft2
+
+    modes = fft2(a)
+    return (modes.conj() * (modes if b is a else fft2(b))).real / a.size

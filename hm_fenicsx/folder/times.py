@@ -50,3 +50,13 @@ def saved_times(path: Path, times: np.ndarray, wanted: Sequence[float]) -> list[
                 f"Its frames go from t = {times[0]:g} to {times[-1]:g}."
             )
     return [float(times[nearest(times, time)]) for time in wanted]
+
+
+def as_decimals(times: np.ndarray, exact: Sequence[float]) -> np.ndarray:
+    """0.3 for 0.30000000000000004, which the first release wrote for 3 × 0.1, unless `exact`."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** (8 - np.floor(np.log10(times))).clip(0, 22)
+        short = np.rint(times * scale) / scale
+    return np.where(
+        (np.abs(short - times) <= 2 * np.spacing(times)) & ~np.isin(times, exact), short, times
+    )

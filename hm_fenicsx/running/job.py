@@ -1,25 +1,28 @@
-"""The time loop, with its folder, its observers and its reasons to stop."""
+"""One run from start to end: its folder, its simulation and its observers."""
 
 import logging
 import math
 import sys
-import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 from mpi4py import MPI
 
+from ..case.domains import Domain
 from ..case.settings import Case
 from ..errors import InputError, RunError
 from ..folder.checkpoint import Checkpoint
 from ..folder.claim import claim, has_begun
-from ..simulation.simulation import Simulation
+from ..folder.layout import most_nodes
+from ..simulation.recordable import Recordable
 from ..stack.parallel import on_root
 from . import restart
-from .progress import Progress, closing_summary, say
+from .loop import advance
+from .observers import Callback, Observer, on_signal, on_wall_limit
+from .progress import Progress, closing_summary, describe, say
 from .recorder import Recorder
 from .stopping import StopRequest
 
@@ -28,6 +31,8 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
+    """`reword` turns advice that names the command's flags into the caller's own words."""
+
     case: Case
     name: str
     out: Path | None
@@ -36,9 +41,22 @@ class Job:
     wall_limit: float | None
     plot: bool
     quiet: bool
+    on_step: Callable[..., Any] | None = None
+    reword: Callable[[str], str] = str
 
     def execute(self, comm: MPI.Comm, stop: StopRequest) -> tuple[Path, str]:
         """Returns the folder and the run's status."""
+        try:
+            folder, status, failure = self._execute(comm, stop)
+        except (InputError, RunError) as error:
+            error.args = (self.reword(str(error)),)
+            raise
+        comm.Barrier()  # The folder is free again before any rank goes on.
+        if failure:
+            raise failure
+        return folder, status
+
+    def _execute(self, comm: MPI.Comm, stop: StopRequest) -> tuple[Path, str, BaseException | None]:
         if self.overwrite and self.restart:
             raise InputError("Give --overwrite or --restart, not both.")
         if self.plot:
@@ -52,95 +70,75 @@ class Job:
                 recorder = Recorder(files, folder, simulation, saved)
                 if self.plot:
                     on_root(comm, lambda: _open_live_view(files, folder))
-                status = self._advance_aloud(simulation, recorder, stop)
+                status, failure = self._advance(simulation, recorder, stop)
             except (InputError, RunError):
                 simulation.close()
                 raise
             simulation.close()
-        comm.Barrier()  # The folder is free again before any rank goes on.
-        return folder, status
-
-    def _advance_aloud(self, simulation: Simulation, recorder: Recorder, stop: StopRequest) -> str:
-        if self.quiet or simulation.comm.rank != 0:
-            return self._advance(simulation, recorder, stop, None)
-        with closing(Progress(simulation)) as progress:
-            status = self._advance(simulation, recorder, stop, progress.update)
-        summary = closing_summary(simulation, status, recorder.folder, recorder.step_seconds)
-        say(summary, sys.stdout)
-        return status
+        return folder, status, failure
 
     def _claim(self, files: ExitStack) -> Path:
         return claim(files, self.out, self.name, overwrite=self.overwrite, restart=self.restart)
 
-    def _start(self, comm: MPI.Comm, folder: Path) -> tuple[Simulation, Checkpoint | None]:
-        images: np.ndarray | None = None
-
-        def read() -> Checkpoint | None:
-            nonlocal images
-            if not has_begun(folder):
-                logger.warning("%s holds no run to continue, so this one starts at t = 0.", folder)
-                return None
-            saved, images = restart.read(folder, self.case)
-            return saved
-
-        saved = on_root(comm, read) if self.restart else None
-        simulation = Simulation(self.case, comm)
-        if saved:
-            try:
-                restart.resume(simulation, folder, saved, images)
-            except InputError:
-                simulation.close()
-                raise
-        return simulation, saved
+    def _start(self, comm: MPI.Comm, folder: Path) -> tuple[Recordable, Checkpoint | None]:
+        if self.restart and on_root(comm, lambda: has_begun(folder)):
+            return restart.resume(folder, self.case, comm)
+        if self.restart and comm.rank == 0:
+            logger.warning("%s holds no run to continue, so this one starts at t = 0.", folder)
+        on_root(comm, lambda: _check_it_can_be_saved(self.case))
+        return Recordable(self.case, comm), None
 
     def _advance(
-        self,
-        simulation: Simulation,
-        recorder: Recorder,
-        stop: StopRequest,
-        report: Callable[[], None] | None,
-    ) -> str:
-        deadline = stop.started + (self.wall_limit or math.inf)
-        first_step = simulation.steps
-        try:
-            while not simulation.finished:
-                # A limit shorter than the set-up must not keep a chain of jobs from advancing.
-                late = time.monotonic() >= deadline and simulation.steps > first_step
-                number, late, due = simulation._grid.largest(
-                    stop.number, late, recorder.checkpoint_is_due
-                )
-                if number or late:
-                    stop.number = int(number)
-                    recorder.save("interrupted")
-                    return "interrupted"
-                if due:
-                    recorder.save("running")
-                _step(simulation, recorder)
-                if report:
-                    report()
-            recorder.record_frame()
-            status = "capped" if simulation.capped else "finished"
-            recorder.save(status)
-        except RunError as error:
-            with suppress(RunError):  # The disk may be the cause.
-                recorder.summarise("failed", str(error))
-            raise
-        return status
+        self, simulation: Recordable, recorder: Recorder, stop: StopRequest
+    ) -> tuple[str, BaseException | None]:
+        """The status, and what to raise if `on_step` failed."""
+        is_aloud = simulation.comm.rank == 0 and not self.quiet
+        callback = None if self.on_step is None else Callback(self.on_step, simulation)
+        signalled = on_signal(stop)
+        observers: list[Observer] = [recorder, *filter(None, [callback])]
+        observers += [signalled, on_wall_limit(stop.started, self.wall_limit)]
+        with ExitStack() as screen:
+            if is_aloud:
+                observers.append(screen.enter_context(closing(Progress(simulation))))
+            # The wall limit waits for a step: a slow set-up must not keep a chain of jobs still.
+            status = advance(simulation, recorder, observers, signalled())
+        if status == "failed" and callback:
+            return status, _report(callback.error, simulation, recorder)
+        stop.number = int(simulation.largest(stop.number)[0])
+        if is_aloud:
+            seconds = recorder.step_seconds
+            say(
+                closing_summary(simulation, status, recorder.folder, seconds, self.reword),
+                sys.stdout,
+            )
+        return status, None
 
 
-def _step(simulation: Simulation, recorder: Recorder) -> None:
-    started = time.perf_counter()
-    try:
-        simulation.step()
-    except RunError:
-        with suppress(RunError):  # Keep the last good state, to look at and to restart from.
-            recorder.record_frame()
-            recorder.save("running")
-        raise
-    recorder.record_row()
-    recorder.step_seconds += time.perf_counter() - started
-    if recorder.frame_is_due:
-        recorder.record_frame()
+def _report(
+    error: BaseException | None, simulation: Recordable, recorder: Recorder
+) -> BaseException:
+    """Note the error of `on_step` in the summary. Ranks that had none get a RunError."""
+    texts = simulation.comm.allgather(None if error is None else f"{type(error).__name__}: {error}")
+    rank, text = next((rank, text) for rank, text in enumerate(texts) if text)
+    where = f"t = {simulation.time:g}" + f" on rank {rank}" * (len(texts) > 1)
+    message = f"on_step failed at {where}, with {text}"
+    with suppress(RunError):
+        recorder.summarise("failed", message)
+    return RunError(message) if error is None else error
+
+
+def _check_it_can_be_saved(case: Case) -> None:
+    domain = case.domain
+    if isinstance(domain, Domain):
+        nodes, remedy = math.prod(map(float, domain.node_counts(case.degree))), "fewer cells"
+    else:
+        nodes, remedy = domain.estimated_nodes(case.degree), "a larger spacing"
+    if nodes > most_nodes(domain):
+        raise InputError(
+            f"The domain ({describe(case)}) has about {nodes:.3g} nodes, or {8e-9 * nodes:.3g} "
+            f"GB of memory for each field. A run folder holds at most {most_nodes(domain):.3g} "
+            f"nodes. Use {remedy}."
+        )
 
 
 def _check_live_view() -> None:

@@ -7,13 +7,17 @@ import shlex
 import shutil
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from tqdm import tqdm
 
+from ..case.settings import Case
+from .observers import Request
+
 if TYPE_CHECKING:
-    from ..simulation.simulation import Simulation
+    from ..simulation.recordable import Recordable
 
 _SECONDS_BETWEEN_LINES = 5.0
 _NOTABLE_LOSS = 0.05
@@ -28,17 +32,23 @@ def say(text: str, stream: TextIO) -> None:
             os.dup2(nowhere.fileno(), stream.fileno())
 
 
+def describe(case: Case) -> str:
+    """The domain, with its cells as --cells takes them, and the degree."""
+    return f"{case.domain.describe().replace(' × ', 'x')}, degree {case.degree}"
+
+
 class Progress:
     """A bar on a terminal, and otherwise plain lines that thin out as the run goes on."""
 
-    def __init__(self, simulation: Simulation) -> None:
+    def __init__(self, simulation: Recordable) -> None:
         self._simulation, self._first_time = simulation, simulation.time
         self._started = time.monotonic()
         self._next_line = self._started + 1.0
-        case, ranks = simulation.case, simulation.comm.size
+        case, ranks, mesh = simulation.case, simulation.comm.size, simulation.triangulation
+        nodes = f", {len(mesh.points):,} nodes" if mesh else ""
         say(
-            "{}x{} cells".format(*case.domain.cells)
-            + f" of degree {case.degree}, {case.method}, {case.scheme}, dt = {case.dt:g}, "
+            f"{case.equation} in {describe(case)}{nodes}; "
+            f"{case.method}, {case.scheme}, dt = {case.dt:g}, "
             f"t = {simulation.time:g} to {case.t_end:g}, on {ranks} rank{'s' * (ranks > 1)}",
             sys.stderr,
         )
@@ -53,7 +63,7 @@ class Progress:
             smoothing=0.05,
         )
 
-    def update(self) -> None:
+    def __call__(self) -> Request:
         row, end = self._simulation.diagnostics, self._simulation.case.t_end
         if not self._bar.disable:
             self._bar.set_postfix_str(f"max|u| = {row.max_u:.3g}", refresh=False)
@@ -67,6 +77,7 @@ class Progress:
                 f"max|u| = {row.max_u:.3g}, {left} left",
                 sys.stderr,
             )
+        return Request.NONE
 
     def close(self) -> None:
         self._bar.close()
@@ -84,28 +95,46 @@ def _on_terminal() -> bool:
         return False
 
 
-def closing_summary(simulation: Simulation, status: str, folder: Path, seconds: float) -> str:
-    case, row = simulation.case, simulation.diagnostics
+def closing_summary(
+    simulation: Recordable, status: str, folder: Path, seconds: float, reword: Callable[[str], str]
+) -> str:
+    row = simulation.diagnostics
     reached = f"t = {row.time:g} after {row.step} step{'s' * (row.step != 1)} ({seconds:.3g} s)"
-    lines = [
-        {
-            "finished": f"Finished at {reached}.",
-            "capped": f"Stopped at {reached}: max|u| = {row.max_u:.3g} reached the cap.",
-            "interrupted": f"Stopped early at {reached}. Add --restart to the command to go on.",
-        }[status]
-    ]
-    if row.initial_energy > 1e-14 * row.energy:
-        kept = row.energy / row.initial_energy
-        lines.append(f"Energy kept: {100 * kept:.6g}% of the initial {row.initial_energy:.6g}.")
-        undamped = not (case.viscosity or case.hyperviscosity or case.drag or row.injected)
-        if undamped and case.scheme == "euler" and kept < 1 - _NOTABLE_LOSS:
-            method = "--method newton " * (case.method == "semilinear")
-            lines.append(
-                f"Implicit Euler's damping lost {1 - kept:.0%} of the energy. "
-                f"{method}--scheme midpoint keeps it."
-            )
-    else:
-        lines.append(f"Energy: {row.energy:.6g}, from none at the start.")
+    outcome = {
+        "finished": f"Finished at {reached}{', as on_step asked' * (not simulation.finished)}.",
+        "capped": f"Stopped at {reached}: max|u| = {row.max_u:.3g} reached the cap.",
+        "interrupted": f"Stopped early at {reached}. Repeat the run with --restart to go on.",
+    }[status]
+    lines = [reword(line) for line in (outcome, *_about_energy(simulation))]
+    if not simulation.is_resolved:
+        lines.append(
+            "The run lost its resolution: part of the flow is noise at the grid's scale, whatever "
+            "its energy. The warning above says what to do."
+        )
     lines.append(f"Output: {folder}")
     lines.append(f"To see it: python -m hm_fenicsx plot {shlex.quote(str(folder))}")
     return "\n".join(lines)
+
+
+def _about_energy(simulation: Recordable) -> list[str]:
+    case, row = simulation.case, simulation.diagnostics
+    initial = row.initial_energy
+    # It comes from the budget, whose round-off hides a start from faint noise.
+    if initial <= 1e-12 * max(row.energy, abs(row.injected), abs(row.dissipated)):
+        return [f"Energy: {row.energy:.6g}, from {'next to ' * bool(row.energy)}none at the start."]
+    sources = {"was injected": row.injected, "came through the edges with ∇p": row.drift_work}
+    work = [
+        f"{amount:.6g} {how}" for how, amount in sources.items() if abs(amount) > 1e-7 * initial
+    ]
+    if work:
+        return [f"Energy: {row.energy:.6g}, from {initial:.3g} at the start; {' and '.join(work)}."]
+    kept = row.energy / initial
+    lines = [f"Energy kept: {100 * kept:.6g}% of the initial {initial:.6g}."]
+    if case.scheme == "euler" and not row.dissipated and kept < 1 - _NOTABLE_LOSS:
+        method = "--method newton with " * (case.method == "semilinear")
+        lines.append(
+            f"Implicit Euler's damping lost {1 - kept:.0%} of the energy. "
+            f"{method}--scheme midpoint keeps it; add --hyperviscosity auto, to damp only what the "
+            "grid cannot resolve."
+        )
+    return lines

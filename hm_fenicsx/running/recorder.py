@@ -6,72 +6,78 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
+from ..case.domains import Domain
 from ..case.settings import settings
-from ..folder import CHECKPOINT, DIAGNOSTICS, FIELDS, FORMAT_VERSION, SUMMARY, frames, table
+from ..errors import RunError
+from ..folder import CHECKPOINT, DIAGNOSTICS, FIELDS, SUMMARY, frames, table
 from ..folder.atomic import replacing
 from ..folder.checkpoint import Checkpoint
 from ..folder.claim import clear, disk_errors
+from ..folder.formats import format_version
+from ..folder.layout import Layout
 from ..simulation.clock import frame_interval, multiples_passed
-from ..simulation.inputs import on_nodes
-from ..simulation.simulation import Simulation
+from ..simulation.recordable import Recordable, Snapshot
 from ..stack.libraries import versions
 from ..stack.parallel import on_root
-from .restart import fingerprints, forcing_fingerprints
+from .fingerprints import Fingerprints
+from .observers import Request
 
 _SHORTEST_PAUSE = 2.0  # Seconds between checkpoints.
 _PAUSE_PER_COST = 50  # So checkpoints take at most 2% of a run.
 # The shares of the run so far at which the forcing is noted.
 _PAST = [(i + 0.382) / 12 for i in range(12)]
+_ADVICE = "Earlier frames are intact. Make room, then go on with --restart."
 
 
 class Recorder:
     """Starts the folder's files afresh, or continues them from `saved`. `stack` closes them."""
 
     def __init__(
-        self, stack: ExitStack, folder: Path, simulation: Simulation, saved: Checkpoint | None
+        self, stack: ExitStack, folder: Path, simulation: Recordable, saved: Checkpoint | None
     ) -> None:
-        self.folder, self._simulation, self._grid = folder, simulation, simulation._grid
+        self.folder, self._simulation = folder, simulation
         self._interval = frame_interval(simulation.case)
         self._last_frame_time = saved.last_frame_time if saved else 0.0
         self.step_seconds = saved.step_seconds if saved else 0.0
-        self._fingerprints = fingerprints(simulation.case, self._grid)
+        self._fingerprints = Fingerprints(simulation)
+        self._failure: RunError | None = None
         if saved is None:
             self._create()
         self._write(lambda: self._open(stack, saved))
         self.save("running")
 
-    @property
-    def checkpoint_is_due(self) -> bool:
-        """By this rank's clock."""
-        return time.monotonic() >= self._next_checkpoint
-
-    @property
-    def frame_is_due(self) -> bool:
-        """Whether the last step reached or passed a multiple of the frame interval."""
+    def __call__(self) -> Request:
+        """After a step: add its row, and a frame if it reached a multiple of the interval."""
         row = self._simulation.diagnostics
+        self.timed(lambda: self._append(lambda: self._table.append(vars(row))))
         before, after = (multiples_passed(t, self._interval) for t in (row.time - row.dt, row.time))
-        return after > before
+        if after > before:
+            self.record_frame()
+        # The other ranks learn of a failure from the checkpoint that it asks for.
+        is_due = self._failure or time.monotonic() >= self._next_checkpoint
+        return Request.CHECKPOINT if is_due else Request.NONE
 
-    def record_row(self) -> None:
-        self._write(lambda: self._table.append(vars(self._simulation.diagnostics)))
+    def timed(self, work: Callable[[], Any]) -> None:
+        """Do work that counts towards `step_seconds`."""
+        started = time.perf_counter()
+        work()
+        self.step_seconds += time.perf_counter() - started
 
     def record_frame(self) -> None:
+        """Unless this time has one."""
         now = self._simulation.time
         if now > self._last_frame_time * (1 + 1e-13):
-            u, w = self._simulation.gather()
-            self._write(lambda: self._frames.append(now, u, w))
+            frame = self._simulation.frame()
+            self._append(lambda: self._frames.append(now, frame))
             self._last_frame_time = now
 
     def save(self, status: str) -> None:
         """Write a checkpoint, then the summary."""
-        started = time.monotonic()
-        images = [self._grid.gather(field) for field in self._simulation._resume_point.values]
-        times = [self._simulation.time * share for share in _PAST]
-        self._fingerprints |= forcing_fingerprints(self._simulation.case, self._grid, times)
-        self._write(lambda: self._write_checkpoint(images))
+        started, snapshot = time.monotonic(), self._simulation.snapshot()
+        prints = self._fingerprints.take([self._simulation.time * share for share in _PAST])
+        self._write(lambda: self._write_checkpoint(snapshot, prints))
         self.summarise(status)
         now = time.monotonic()
         self._next_checkpoint = now + max(_SHORTEST_PAUSE, _PAUSE_PER_COST * (now - started))
@@ -80,22 +86,34 @@ class Recorder:
         self._write(lambda: self._write_summary(status, error))
 
     def _write(self, action: Callable[[], None]) -> None:
+        """A failure is raised on every rank."""
+
         def guarded() -> None:
-            with disk_errors(self.folder, "Earlier frames are intact. Make room, then --restart."):
+            with disk_errors(self.folder, _ADVICE):
                 action()
 
-        on_root(self._grid.comm, guarded)
+        on_root(self._simulation.comm, guarded)
+
+    def _append(self, action: Callable[[], None]) -> None:
+        """With no communication. A failure ends all output, and `save` raises it."""
+        if self._simulation.comm.rank == 0 and not self._failure:
+            try:
+                with disk_errors(self.folder, _ADVICE):
+                    action()
+            except RunError as failure:
+                self._failure = failure
 
     def _create(self) -> None:
         simulation, case = self._simulation, self._simulation.case
-        u, w = simulation.gather()
-        p = self._grid.gather(on_nodes("p", case.p, self._grid))
-        stencil = simulation._gauges.energy_stencil()
+        frame, p, mesh = simulation.frame(), simulation.background(), simulation.triangulation
 
         def write() -> None:
+            domain = case.domain if isinstance(case.domain, Domain) else mesh
+            assert domain
+            version = format_version(settings(case))
+            layout = Layout(domain, case.degree, case.equation, version)
             clear(self.folder)
-            path = self.folder / FIELDS
-            frames.create(path, case.domain, case.degree, u=u, w=w, p=p, energy_stencil=stencil)
+            frames.create(self.folder / FIELDS, layout, p, frame)
             table.create(self.folder / DIAGNOSTICS, vars(simulation.diagnostics))
 
         self._write(write)
@@ -110,36 +128,40 @@ class Recorder:
         )
         stack.callback(self._table.close)
 
-    def _write_checkpoint(self, images: list[np.ndarray]) -> None:
-        simulation, state = self._simulation, self._simulation._resume_point
-        is_behind = state.diagnostics.step < simulation.steps
+    def _write_checkpoint(self, snapshot: Snapshot, fingerprints: dict[str, Any]) -> None:
+        if self._failure:
+            raise self._failure
+        simulation, plain = self._simulation, settings(self._simulation.case)
+        is_behind = snapshot.row["step"] < simulation.steps
         # A checkpoint must not outlast, through a power cut, the output that it counts on.
         self._frames.sync()
         self._table.sync()
+        assert snapshot.values is not None
         Checkpoint(
-            diagnostics=vars(state.diagnostics),
-            ceiling=state.ceiling if math.isfinite(state.ceiling) else None,
+            format_version=format_version(plain),
+            diagnostics=snapshot.row,
+            ceiling=snapshot.ceiling if math.isfinite(snapshot.ceiling) else None,
             time_reached=max(simulation.time, self._last_frame_time),
             step_seconds=self.step_seconds,
             frames=self._frames.count,
             last_frame_time=self._last_frame_time,
             fields_bytes=self._frames.end,
             diagnostics_bytes=self._table.end_before_last_row if is_behind else self._table.end,
-            settings=settings(simulation.case),
-            fingerprints=self._fingerprints,
-        ).save(self.folder / CHECKPOINT, images)
+            settings=plain,
+            fingerprints=fingerprints,
+        ).save(self.folder / CHECKPOINT, snapshot.values)
 
     def _write_summary(self, status: str, error: str | None) -> None:
-        simulation = self._simulation
+        simulation, plain = self._simulation, settings(self._simulation.case)
         summary = {
-            "format_version": FORMAT_VERSION,
+            "format_version": format_version(plain),
             "status": status,
             "error": error,
             "steps": simulation.steps,
             "time": simulation.time,
             "step_seconds": self.step_seconds,
             "ranks": simulation.comm.size,
-            "settings": settings(simulation.case) | {"save_every": self._interval},
+            "settings": plain | {"save_every": self._interval},
             "versions": versions(),
         }
         with replacing(self.folder / SUMMARY) as draft:

@@ -2,103 +2,135 @@
 
 import logging
 import math
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from mpi4py import MPI
 
-from ..case.settings import Case, settings
+from ..case.domains import MeshFile, Shape, StoredMesh
+from ..case.settings import DEFAULT_SETTINGS, Case, settings
+from ..case.triangulation import Triangulation
 from ..errors import InputError
-from ..folder import CHECKPOINT, DIAGNOSTICS, FIELDS, checkpoint
+from ..folder import CHECKPOINT, DIAGNOSTICS, FIELDS, checkpoint, table
 from ..folder.checkpoint import Checkpoint
 from ..folder.frames import frame_before
-from ..physics.model import field_count
-from ..simulation.diagnostics import Diagnostics
-from ..simulation.inputs import on_nodes
-from ..simulation.simulation import Simulation, State
-from ..space.grid import Grid
+from ..folder.layout import read_triangulation
+from ..folder.netcdf import read_header
+from ..folder.reader import read
+from ..simulation.recordable import Recordable, Snapshot
+from ..stack.parallel import on_root
+from . import fingerprints
 
 logger = logging.getLogger(__name__)
 
-_FIXED = ("size", "cells", "origin", "degree", "viscosity", "hyperviscosity", "drag")
-_FUNCTIONS = ("u0", "w0", "p", "forcing")
-_PROBES = np.sqrt([2.0, 3.0, 5.0])
+# How a run is solved and saved may change. Any other setting is part of its grid or its physics.
+_FREE = (
+    *("dt", "t_end", "cfl", "cap", "save_every"),
+    *("method", "scheme", "tol", "max_iterations", "linear_solver"),
+)
+_DEFAULTS = DEFAULT_SETTINGS | {"walls": "", "shape": "Domain"}
 
 
-def read(folder: Path, case: Case) -> tuple[Checkpoint, np.ndarray]:
-    """The folder's checkpoint, if the case's plain settings allow it to go on from there."""
-    saved, images = checkpoint.load(folder / CHECKPOINT)
+def resume(folder: Path, case: Case, comm: MPI.Comm) -> tuple[Recordable, Checkpoint]:
+    """The simulation at the folder's checkpoint. Nothing in the folder is changed."""
+    state: np.ndarray | None = None
+
+    def load() -> tuple[Checkpoint, Triangulation | None]:
+        nonlocal state
+        saved, state = _load(folder)
+        return _fitted(folder, saved, case)
+
+    saved, mesh = on_root(comm, load)
+    if mesh and isinstance(case.domain, Shape):
+        case = replace(case, domain=StoredMesh(mesh, case.domain))
+    simulation = Recordable(case, comm)
+    try:
+        now = fingerprints.Fingerprints(simulation).take(saved.fingerprints["forcing_times"])
+        on_root(comm, lambda: _check_functions(folder, saved, now, vars(simulation.diagnostics)))
+        simulation.restore(Snapshot(state, saved.diagnostics, saved.ceiling or math.inf))
+    except InputError:
+        simulation.close()
+        raise
+    return simulation, saved
+
+
+def _load(folder: Path) -> tuple[Checkpoint, np.ndarray]:
+    saved, state = checkpoint.load(folder / CHECKPOINT)
     for name, size in ((FIELDS, saved.fields_bytes), (DIAGNOSTICS, saved.diagnostics_bytes)):
         if not (folder / name).is_file() or (folder / name).stat().st_size < size:
             raise InputError(f"Cannot restart: {folder / name} is missing or has been cut short.")
-    changes = {
-        name: f"{name} was {saved.settings[name]} and is now {value}"
-        for name, value in settings(case).items()
-        if saved.settings.get(name, value) != value
-    }
-    _refuse(folder, [change for name, change in changes.items() if name in _FIXED])
+    read(folder / FIELDS, read_header)
+    return saved, state
+
+
+def _fitted(folder: Path, saved: Checkpoint, case: Case) -> tuple[Checkpoint, Triangulation | None]:
+    """The checkpoint and the stored mesh, if the case's plain settings allow it to go on."""
+    changes = _changes(saved.settings, settings(case))
+    file_change = changes.pop("mesh_file", None)
+    _refuse(folder, [change for name, change in changes.items() if name not in _FREE])
+    mesh = _stored_mesh(folder, case, file_change) if isinstance(case.domain, Shape) else None
     if case.t_end < saved.time_reached:
         raise InputError(
             f"{folder} has already reached t = {saved.time_reached:g}, past t_end = "
             f"{case.t_end:g}. Give a later --t-end."
         )
-    for name in changes.keys() - {"t_end"}:
-        logger.warning("On restart, %s.", changes[name])
-    if changes.keys() - {"t_end"} and saved.last_frame_time > saved.diagnostics["time"]:
+    changes.pop("t_end", None)
+    for change in changes.values():
+        logger.warning("On restart, %s.", change)
+    if changes and saved.last_frame_time > saved.diagnostics["time"]:
         # The shortened last step is taken again in another way, so its frame no longer belongs.
-        time, end = frame_before(folder / FIELDS, saved.fields_bytes, images[0].size)
+        time, end = frame_before(folder / FIELDS, saved.fields_bytes)
         saved = replace(saved, frames=saved.frames - 1, last_frame_time=time, fields_bytes=end)
-    return saved, images
+    return saved, mesh
 
 
-def resume(
-    simulation: Simulation, folder: Path, saved: Checkpoint, images: np.ndarray | None
+def _changes(before: dict[str, Any], now: dict[str, Any]) -> dict[str, str]:
+    """A setting that is absent has its default. Those of two different shapes do not compare."""
+
+    def shown(value: Any) -> str:
+        text = "none" if value in (None, "", []) else str(value)
+        return text if len(text) <= 100 else f"{text[:100]}..."
+
+    before, now = _DEFAULTS | before, _DEFAULTS | now
+    return {
+        name: f"{name} was {shown(before[name])} and is now {shown(value)}"
+        for name, value in now.items()
+        if before.get(name, value) != value
+    }
+
+
+def _stored_mesh(folder: Path, case: Case, file_change: str | None) -> Triangulation:
+    """A mesh file need not be there. One that is must hold the same mesh, under any name."""
+    from ..folder.dataset import open_fields
+
+    with read(folder / FIELDS, open_fields) as fields:
+        mesh = read_triangulation(fields)
+    if isinstance(case.domain, MeshFile):
+        with suppress(InputError):
+            is_same = case.domain.triangulate(case.degree).is_same_as(mesh)
+            file_change = None if is_same else f"the mesh in {case.domain.path} has changed"
+    _refuse(folder, [file_change] if file_change else [])
+    return mesh
+
+
+def _check_functions(
+    folder: Path, saved: Checkpoint, now: dict[str, Any], row: dict[str, Any]
 ) -> None:
-    """`images` is needed on rank 0 only."""
-    case, grid, before = simulation.case, simulation._grid, saved.fingerprints
-    now = fingerprints(case, grid) | forcing_fingerprints(case, grid, before["forcing_times"])
-    changed = [name for name in _FUNCTIONS if not _alike(before[name], now[name])]
+    changed = fingerprints.changed(saved.fingerprints, now)
     _refuse(folder, [f"{name} has changed" for name in changed])
-    fields = [None] * field_count(case) if images is None else list(images)
-    values = np.array([grid.scatter(image) for image in fields])
-    row: dict[str, Any] = saved.diagnostics
-    simulation._restore(State(values, Diagnostics(**row), saved.ceiling or math.inf))
-
-
-def fingerprints(case: Case, grid: Grid) -> dict[str, Any]:
-    """A few sums over the nodes of the case's steady functions. Unlike a hash, they survive the
-    round-off of another machine or rank count."""
-    return {name: [_fingerprint(name, getattr(case, name), grid)] for name in ("u0", "w0", "p")}
-
-
-def forcing_fingerprints(case: Case, grid: Grid, times: list[float]) -> dict[str, Any]:
-    prints = [_fingerprint("forcing", case.forcing, grid, time) for time in times]
-    return {"forcing_times": times, "forcing": prints}
-
-
-def _fingerprint(name: str, field: Any, grid: Grid, *time: float) -> list[float]:
-    if field is None:
-        return []
-    try:
-        values = on_nodes(name, field, grid, *time)
-    except InputError:  # A forcing may fail between the times at which steps need it.
-        return []
-    number = grid.node_starts[grid.comm.rank] + np.arange(grid.size)
-    weights = ((number * probe % 1) ** 2 for probe in _PROBES)
-    return grid.total(np.abs(values).sum(), *(values @ weight for weight in weights)).tolist()
-
-
-def _alike(before: list[list[float]], now: list[list[float]]) -> bool:
-    return all(
-        len(a) == len(b) and np.allclose(a, b, rtol=0, atol=1e-11 * a[0] if a else 0)
-        for a, b in zip(before, now, strict=True)
-    )
+    if odd := sorted(row.keys() ^ set(table.column_names(folder / DIAGNOSTICS))):
+        raise InputError(
+            f"Cannot restart: {folder / DIAGNOSTICS} and this case differ in the columns "
+            f"{', '.join(odd)}."
+        )
 
 
 def _refuse(folder: Path, changes: list[str]) -> None:
     if changes:
         raise InputError(
             f"Cannot restart {folder} with another grid or physics: {'; '.join(changes)}. "
-            "Give the first run's case and flags, or start a new run."
+            "Give the first run's case and settings, or start a new run."
         )

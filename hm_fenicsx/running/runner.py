@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 import signal
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from ..case import given
 from ..case import validation as check
 from ..case.files import find_case, load_case
 from ..case.settings import Case
@@ -15,9 +17,12 @@ from ..result import Result
 from ..stack import libraries
 from ..stack.parallel import on_each
 from .stopping import EXIT_STATUS, StopRequest
+from .wording import for_python
 
 if TYPE_CHECKING:
     from mpi4py import MPI
+
+    from ..simulation.simulation import Simulation
 
 
 def run(
@@ -30,11 +35,24 @@ def run(
     plot: bool = False,
     quiet: bool = False,
     comm: MPI.Comm | None = None,
+    on_step: Callable[[Simulation], Any] | None = None,
 ) -> Result:
-    """Solve a case, or the one in a case file, as the command does. Every rank of `comm` calls.
+    """Solve a case, or the one in a case file, as the command does. Returns its Result.
 
-    `wall_limit` is in seconds. Bad input raises InputError, and a failed step or disk RunError.
-    After a signal the run is saved, then KeyboardInterrupt or SystemExit(75) is raised.
+    out: the run folder; by default a new one under runs/.
+    overwrite: replace the run that the folder holds.
+    restart: continue that run from its checkpoint, or start one if it holds none.
+    wall_limit: stop and save after this many seconds, with the status "interrupted".
+    plot: open a window that follows the run.
+    quiet: print no progress and no summary.
+    comm: the MPI ranks to use, all of which call; by default all.
+    on_step: a function of the Simulation, called on every rank after each step. If it returns True
+        on any rank, the run ends there, saved, as "finished". If it raises, the run is saved and
+        that error goes on; other ranks get a RunError. Collective calls in it, such as
+        `simulation.gather()`, must be reached by every rank.
+
+    Bad input raises InputError, and a failed step or disk RunError. After a signal the run is
+    saved, then KeyboardInterrupt or SystemExit(75) is raised.
     """
     libraries.require_all(comm)
     from mpi4py import MPI
@@ -48,6 +66,8 @@ def run(
         name, case = on_each(comm, lambda: (find_case(file).stem, load_case(file)))
     if not isinstance(case, Case):
         raise InputError(f"run needs a Case or the path of a case file, not {case!r}.")
+    if on_step is not None:
+        given.function("on_step", on_step, "simulation")
     job = Job(
         case=case,
         name=name,
@@ -57,6 +77,8 @@ def run(
         wall_limit=None if wall_limit is None else check.positive("wall_limit", wall_limit),
         plot=plot,
         quiet=quiet,
+        on_step=on_step,
+        reword=for_python,
     )
     with StopRequest() as stop:
         folder, status = job.execute(comm, stop)

@@ -1,0 +1,60 @@
+"""One saved frame, and the fields that follow from it by the equation's constraint."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .grid import Grid
+from .mesh import Mesh
+
+if TYPE_CHECKING:
+    import xarray
+
+
+class Frame:
+    """Nodal values by name, from fields.nc at one time.
+
+    w = n − Δu in every equation. With no walls, the mean of u − n is added to the right side.
+    """
+
+    def __init__(self, saved: xarray.Dataset, space: Grid | Mesh) -> None:
+        self.space, self._saved = space, saved
+        self.time, self.has_own_density = float(saved.time), "n" in saved
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self._saved[name].values if name in self._saved else getattr(self, name)
+
+    @cached_property
+    def n(self) -> np.ndarray:
+        """The density where it is not saved: u in hm, and u without its zonal part in mhm."""
+        u = self["u"]
+        if self._saved.attrs.get("equation") != "mhm":
+            return u
+        assert isinstance(self.space, Grid)
+        return u - self.space.zonal_mean(u) + self._open_mean(u)
+
+    @property
+    def vorticity(self) -> np.ndarray:
+        """Δu."""
+        difference = self["n"] - self["w"]
+        return difference - (self._open_mean(difference) if self.has_own_density else 0)
+
+    @property
+    def velocity_x(self) -> np.ndarray:
+        return -self.space.derivative(self["u"], "y")
+
+    @property
+    def velocity_y(self) -> np.ndarray:
+        return self.space.derivative(self["u"], "x")
+
+    @property
+    def pv(self) -> np.ndarray:
+        return self["w"] + self["p"]
+
+    def _open_mean(self, values: np.ndarray) -> float:
+        """The mean over a domain with no walls, on which Δ leaves it open. Otherwise zero."""
+        is_open = isinstance(self.space, Grid) and not self.space.domain.walls
+        return self.space.mean(values) if is_open else 0.0  # type: ignore[union-attr]

@@ -1,0 +1,155 @@
+"""The finite elements of a rectangle, in NumPy, for nodal values [y, x].
+
+Each square cell is cut from lower left to upper right. The two halves are images of the reference
+triangle, the lower by (x, y) = (ξ + η, η), and the upper by the mirror image of that.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from ..case.domains import Domain
+from ..case.triangulation import lattice
+from . import lagrange
+
+_SLICE = 2**15  # Cells at a time, which keeps the work in the processor's cache.
+
+
+@dataclass(frozen=True)
+class Grid:
+    domain: Domain
+    degree: int
+
+    def interpolate(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """The element function at finite `points` (n, 2): NaN over a cell past a wall."""
+        cells = np.array(self.domain.cells)
+        position = (points - self.domain.origin) / self._spacing
+        position = np.where(
+            [axis in self.domain.walls for axis in "xy"], position, position % cells
+        )
+        cell = np.floor(position).clip(0, cells - 1)
+        local = position - cell
+        is_near = (np.abs(local - 0.5) <= 1.5 + 1e-9).all(axis=1)
+        x, y = local.clip(-2, 3).T
+        weights = lagrange.basis(self.degree, np.column_stack([np.abs(x - y), np.minimum(x, y)]))
+        nodes = self.degree * cell.astype(int)[:, None] + self._halves[(y > x).astype(int)]
+        rows, columns = values.shape
+        found = (weights * values[nodes[..., 1] % rows, nodes[..., 0] % columns]).sum(axis=1)
+        return np.where(is_near, found, np.nan)
+
+    def derivative(self, values: np.ndarray, axis: str) -> np.ndarray:
+        """Along "x" or "y" at the nodes: by Fourier series, or between walls by a spline."""
+        from scipy.interpolate import make_interp_spline
+
+        along = -1 - "xy".index(axis)
+        count, step = values.shape[along], self._spacing["xy".index(axis)] / self.degree
+        lines = np.moveaxis(values, along, -1)
+        if axis in self.domain.walls:
+            nodes = np.arange(count)
+            slopes = make_interp_spline(nodes, lines, min(3, count - 1), axis=-1)(nodes, 1) / step
+        else:
+            slopes = np.fft.irfft(
+                2j * np.pi * np.fft.rfftfreq(count, step) * np.fft.rfft(lines), count
+            )
+        return np.moveaxis(slopes, -1, along)
+
+    def unwrapped(self, values: np.ndarray) -> tuple["Grid", np.ndarray]:
+        """For values that need not be periodic: the grid with its high edges, and them on it."""
+        for axis in set("xy") - set(self.domain.walls):
+            lines = np.moveaxis(values, "yx".index(axis), 0)
+            weights = {1: [1], 2: [-1, 2], 3: [1, -3, 3], 4: [-1, 4, -6, 4]}[min(len(lines), 4)]
+            edge = lines[-1] + weights @ (lines[-len(weights) :] - lines[-1])
+            values = np.moveaxis(np.vstack([lines, edge]), 0, "yx".index(axis))
+        return Grid(replace(self.domain, walls="xy"), self.degree), values
+
+    def mass(self, values: np.ndarray) -> np.ndarray:
+        """(f, φ) for each node's function φ."""
+        matrices = self._element_matrices()[0]
+        return self._assemble(lambda half, f: matrices[half] @ f, values)
+
+    def stiffness(self, values: np.ndarray) -> np.ndarray:
+        """(∇f, ∇φ)."""
+        matrices = self._element_matrices()[1]
+        return self._assemble(lambda half, f: matrices[half] @ f, values)
+
+    def bracket(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """({a, b}, φ). It has no metric, and the mirrored half only changes its sign."""
+        points, weights = lagrange.quadrature(3 * self.degree - 2)
+        test = lagrange.basis(self.degree, points).T * weights
+        d_xi, d_eta = lagrange.gradients(self.degree, points).transpose(2, 0, 1)
+
+        def element(half: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+            return (-1) ** half * test @ ((d_xi @ a) * (d_eta @ b) - (d_eta @ a) * (d_xi @ b))
+
+        return self._assemble(element, a, b)
+
+    def mean(self, values: np.ndarray) -> float:
+        """Over the domain."""
+        return float(self.mass(values).sum() / self.domain.area())
+
+    def zonal_mean(self, u: np.ndarray) -> np.ndarray:
+        """The L2 projection onto the functions of x alone that vanish, like u, at any walls."""
+        from scipy.sparse import coo_matrix
+        from scipy.sparse.linalg import spsolve
+
+        k, count = self.degree, u.shape[1]
+        across, _ = self._halves.transpose(2, 0, 1)
+        nodes = (k * np.arange(self.domain.cells[0])[:, None, None] + across) % count
+        entries = self._element_matrices()[0] * self.domain.cells[1]
+        parts = np.broadcast_arrays(entries, nodes[..., :, None], nodes[..., None, :])
+        entries, rows, columns = (part.ravel() for part in parts)
+        free, result = slice(1, -1) if self.domain.walls else slice(None), np.zeros(count)
+        if result[free].size:
+            matrix = coo_matrix((entries, (rows, columns))).tocsc()[free, free]
+            result[free] = spsolve(matrix, self.mass(u).sum(axis=0)[free])
+        return result
+
+    def energy_stencil(self) -> np.ndarray:
+        """[a, b, j, i] is the entry of K, mass plus stiffness, that couples node (a, b) of a cell
+        to the node (j − degree, i − degree) from the cell's lower left corner, both as (y, x)."""
+        k = self.degree
+        stencil = np.zeros((k, k, 2 * k + 1, 2 * k + 1))
+        for matrix, (i, j) in zip(
+            np.add(*self._element_matrices()), self._halves.swapaxes(1, 2), strict=True
+        ):
+            b, a = i[:, None], j[:, None]
+            np.add.at(stencil, (a % k, b % k, j - a // k * k + k, i - b // k * k + k), matrix)
+        return stencil
+
+    @property
+    def _spacing(self) -> np.ndarray:
+        return np.divide(self.domain.size, self.domain.cells)
+
+    @property
+    def _halves(self) -> np.ndarray:
+        """[half, node, direction]: each triangle's nodes, counted from the cell's corner."""
+        lower = lattice(self.degree) @ [[1, 0], [1, 1]]
+        return np.array([lower, lower[:, ::-1]])
+
+    def _element_matrices(self) -> tuple[np.ndarray, np.ndarray]:
+        """The mass and the stiffness matrices, each as [half, node, node]."""
+        points, weights = lagrange.quadrature(2 * self.degree)
+        weights = weights * self._spacing.prod()
+        values = lagrange.basis(self.degree, points)
+        lower = lagrange.gradients(self.degree, points) @ [[1, -1], [0, 1]]
+        slopes = np.array([lower, lower[..., ::-1]]) / self._spacing
+        mass = np.einsum("q,qi,qj->ij", weights, values, values)
+        return np.array([mass, mass]), np.einsum("q,hqid,hqjd->hij", weights, slopes, slopes)
+
+    def _assemble(self, element: Callable[..., np.ndarray], *fields: np.ndarray) -> np.ndarray:
+        """The sum over the triangles of `element(half, *fields)`, each as [node, triangle]."""
+        k, (columns, rows), shape = self.degree, self.domain.cells, fields[0].shape
+        missing = [(0, axis not in self.domain.walls) for axis in "yx"]
+        closed = [np.pad(field, np.array(missing, int), mode="wrap") for field in fields]
+        total, band = np.zeros(closed[0].shape), max(1, _SLICE // columns)
+        for first, (half, nodes) in product(range(0, rows, band), enumerate(self._halves)):
+            low, high = k * first, k * min(first + band, rows)
+            places = [np.s_[low + j : high + j : k, i : k * columns + i : k] for i, j in nodes]
+            local = (np.array([field[place].ravel() for place in places]) for field in closed)
+            for place, part in zip(places, element(half, *local), strict=True):
+                total[place] += part.reshape(-1, columns)
+        total[: len(total) - shape[0]] += total[shape[0] :]  # A periodic edge is the low one.
+        total[:, : total.shape[1] - shape[1]] += total[:, shape[1] :]
+        return total[: shape[0], : shape[1]]
