@@ -13,7 +13,7 @@ class Options:
     runs: Path = Path("runs/studies")
     out: Path = ROOT / "docs" / "images"
     t_end: float = 300.0
-    turns: int = 3
+    turns: int | None = None
     brief: bool = False
     trial: bool = False
     revision: str | None = None

@@ -19,12 +19,17 @@ class Section(NamedTuple):
 
 GROUPS = {
     "benchmarks": [
-        Section("accuracy", "accuracy.time_to_accuracy", "5 min", "error against seconds"),
-        Section("freefem", "speed.against_freefem", "5 min", "a step, against FreeFEM++"),
-        Section("ranks", "speed.ranks", "2 min", "two ranks against one"),
-        Section("growth", "speed.growth", "2 min", "step, start-up and memory up to 1024²"),
-        Section("large-steps", "speed.large_steps", "3 min", "auto against direct"),
-        Section("long-run", "speed.long_run", "2 min", "memory over 10,000 steps"),
+        Section("accuracy", "accuracy.time_to_accuracy", "2 min", "error against seconds"),
+        Section("hw2d", "wakatani.against_hw2d", "40 s", "a step of hw at 512², against hw2d"),
+        Section("freefem", "freefem.against_freefem", "5 min", "a step, against FreeFEM++"),
+        Section("ranks", "scaling.ranks", "1 min", "two ranks against one"),
+        Section("mesh", "mesh.on_a_disc", "3 min", "a disc of up to a million nodes"),
+        Section("physics", "physics.physics", "1 min", "the cost of hw, and of users' terms"),
+        Section("growth", "scaling.growth", "1 min", "step, start-up and memory up to 1024²"),
+        Section("large-steps", "scaling.large_steps", "3 min", "auto against direct"),
+        Section("long-run", "scaling.long_run", "2 min", "memory over 10,000 steps"),
+        Section("against REV", "revisions.against", "6 min", "against a git revision or a folder"),
+        Section("reference", "reference.remake", "3 min", "the stored answer to vortices"),
     ],
     "verification": [
         Section("convergence", "convergence.convergence", "8 min", "orders, and their picture"),
@@ -33,6 +38,7 @@ GROUPS = {
     "pictures": [
         Section("paper", "paper.paper", "2 min", "the paper's Table 2 and its figures"),
         Section("gallery", "gallery.gallery", "5 min", "the gallery and the README's animation"),
+        Section("curves", "accuracy.draw", "2 s", "accuracy.png, from the stored points"),
     ],
 }
 

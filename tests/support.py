@@ -36,9 +36,7 @@ def solve(case):
 
 def nodes(case):
     """x and y of the nodes, as [y, x]."""
-    domain = case.domain
-    sides = zip(domain.origin, domain.size, domain.cells, strict=True)
-    return np.meshgrid(*(o + np.linspace(0, s, n * case.degree + 1)[:-1] for o, s, n in sides))
+    return np.meshgrid(*case.domain.axes(case.degree))
 
 
 def distance(found, expected):

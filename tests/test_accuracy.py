@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hm_fenicsx import Domain
+from studies.cases import modon_case
 from studies.verification import problems
 
 
@@ -25,7 +26,7 @@ def test_order_in_space(degree, cells):
 
 
 def test_the_modon_keeps_its_shape_and_speed():
-    case = problems.modon_case((64, 44), 100, degree=3, scheme="midpoint", tol=1e-3)
+    case = modon_case((64, 44), 100, degree=3, scheme="midpoint", tol=1e-3)
     error, speed = problems.modon_error_and_speed(case)
     assert error < 1e-2
     assert speed == pytest.approx(1, rel=0.005)

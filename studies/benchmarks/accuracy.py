@@ -1,175 +1,154 @@
-"""Error against seconds: the paper's scheme, our best settings, and Dedalus.
+"""Error against seconds, for us, pyqg and Dedalus, on one ladder of square grids.
 
-The settings were picked by trials of both codes, with non-square grids allowed. Both run on one
-core, and only their time loops are timed. Errors are relative L2 norms on each code's own grid.
+No code looks for a lucky grid: each climbs the same ladder, with steps in proportion to the nodes
+a side. Only the time loops are timed. An error is the relative L2 norm of u over the code's nodes.
 """
 
-import os
-import subprocess
+import math
 import sys
-import tempfile
-import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from statistics import median
+from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from scipy.signal import resample
 
-from hm_fenicsx import Case, Simulation, load_case
-
+from ..cases import relative_error
 from ..options import Options
+from ..pictures import accuracy as picture
 from ..tables import header, row
-from ..verification.problems import modon_case, nodes, relative_error
+from . import cases, reference
+from .turns import Worker, ratios
 
-HERE = Path(__file__).parent
-REPEATS = 3
-WORTH_REPEATING = 3.0  # Seconds. Longer runs average out the machine's noise by themselves.
+LADDER = (24, 36, 48, 72, 96, 144, 192, 288, 384)  # Nodes a side.
+ERRORS = {"vortices": (1e-2, 1e-3, 1e-4), "modon": (3e-2, 1e-2)}
+TRIAL_ERRORS = {"vortices": (5e-2,), "modon": (0.5,)}
 
-# (cells, steps)
-PAPER = {
-    "modon": [(64, 200), (128, 800)],
-    "vortices": [(32, 80), (64, 320), (128, 1280)],
-}
-# (cells, steps, degree, scheme, method, tol)
-BEST = {
-    "modon": [
-        (32, 50, 3, "midpoint", "modified", 1e-2),
-        ((48, 36), 70, 3, "midpoint", "modified", 1e-2),
-        (48, 80, 3, "midpoint", "modified", 1e-2),
-        ((52, 40), 80, 3, "midpoint", "modified", 1e-2),
-        (52, 80, 3, "midpoint", "modified", 1e-2),
-        (56, 90, 3, "midpoint", "modified", 1e-2),
-        ((84, 64), 150, 3, "midpoint", "modified", 3e-3),
-    ],
-    "vortices": [
-        (8, 16, 3, "midpoint", "newton", 1e-2),
-        (12, 24, 3, "midpoint", "newton", 1e-2),
-        (16, 40, 3, "midpoint", "modified", 1e-2),
-        (24, 80, 3, "midpoint", "modified", 3e-3),
-        (32, 160, 3, "midpoint", "modified", 1e-3),
-        (40, 220, 3, "midpoint", "modified", 1e-3),
-        (48, 320, 3, "midpoint", "modified", 3e-4),
-        (48, 80, 3, "gauss4", "modified", 1e-3),
-    ],
-}
-# (modes along x, along y, dealiasing, timestepper, steps)
-SPECTRAL = {
-    "modon": [
-        (64, 64, 1.5, "RKSMR", 120),
-        (72, 72, 1.5, "RKSMR", 140),
-        (72, 56, 1.5, "RKSMR", 130),
-        (84, 48, 1.5, "RKSMR", 140),
-        (84, 56, 1.5, "RKSMR", 140),
-        (84, 64, 1.5, "RKSMR", 150),
-        (96, 48, 1.5, "RKSMR", 160),
-        (80, 80, 1.5, "RKSMR", 150),
-        (80, 80, 1.5, "SBDF3", 500),
-        (84, 84, 1.5, "RK443", 160),
-        (128, 128, 1.5, "RKSMR", 250),
-    ],
-    "vortices": [
-        (16, 16, 1.5, "RKSMR", 16),
-        (24, 24, 1.5, "RKSMR", 24),
-        (32, 32, 1.5, "RKSMR", 36),
-        (48, 48, 1.5, "RKSMR", 56),
-        (64, 64, 1.5, "RKSMR", 100),
-        (96, 96, 1.5, "RKSMR", 160),
-        (128, 128, 1.5, "RKSMR", 220),
-    ],
-}
-REFERENCE = (256, 256, 1.5, "RKSMR", 480)
 
-Outcome = tuple[np.ndarray, float]  # The final u, and the seconds.
+@dataclass(frozen=True, eq=False)
+class Code:
+    name: str
+    worker: str
+    steps_per_node: dict[str, float]
+    settings: dict[str, Any] = field(default_factory=dict)
+    smallest_error: float = 0.0  # Going further would take longer than all the rest.
+
+
+# Each constant is near the code's best: fewer steps blow up, or lose more accuracy than time.
+IMEX_2_STEPS = {"vortices": 0.86, "modon": 1.3}
+IMEX_3_STEPS = {"vortices": 0.86, "modon": 1.3}
+MIDPOINT_STEPS = {"vortices": 1.2, "modon": 0.6}
+PYQG_STEPS = {"vortices": 2.35, "modon": 3.1}
+DEDALUS_STEPS = {"vortices": 1.4, "modon": 1.6}
+
+MIDPOINT = {"scheme": "midpoint", "degree": 3, "method": "modified", "tol": 3e-3}
+OURS = [
+    Code("imex, degree 2", "hm_fenicsx", IMEX_2_STEPS, {"scheme": "imex", "degree": 2}),
+    Code("imex, degree 3", "hm_fenicsx", IMEX_3_STEPS, {"scheme": "imex", "degree": 3}),
+    Code("midpoint, degree 3", "hm_fenicsx", MIDPOINT_STEPS, MIDPOINT, smallest_error=1e-3),
+]
+PYQG = Code("pyqg", "pyqg", PYQG_STEPS)
+DEDALUS = Code("Dedalus", "dedalus", DEDALUS_STEPS, smallest_error=1e-3)
+CODES = [*OURS, PYQG, DEDALUS]
 
 
 @dataclass(frozen=True)
 class Point:
-    code: str
-    settings: str
-    error: float
-    seconds: float
+    nodes: int
+    steps: int
+    error: float  # NaN after a blow-up.
+    seconds: list[float]  # In each turn.
 
 
-def ours(case: Case) -> Outcome:
-    with Simulation(case) as simulation:
-        started = time.perf_counter()
-        while not simulation.finished:
-            simulation.step()
-        seconds = time.perf_counter() - started
-        return simulation.gather()[0], seconds
+def solve(worker: Worker, code: Code, problem: str, nodes: int, steps: int) -> tuple[float, float]:
+    """The error and the seconds."""
+    if code in OURS:
+        cells = nodes // code.settings["degree"]
+        answer = worker.ask("solve", case=problem, cells=cells, steps=steps, **code.settings)
+    else:
+        answer = reference.solve_spectrally(worker, getattr(cases, problem)(nodes, steps), steps)
+    with np.errstate(all="ignore"):
+        error = relative_error(answer["u"], reference.exact(problem, nodes))
+    return error if error < 2 else math.nan, answer["seconds"]
 
 
-def dedalus(case: Case, nx: int, ny: int, dealias: float, stepper: str, steps: int) -> Outcome:
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "u.npy")
-        np.save(file, case.u0(*nodes(case.domain, (2 * ny, 2 * nx))))
-        words = [file, case.domain.size[0], nx, ny, dealias, stepper, case.t_end, steps]
-        script = [dedalus_python(), HERE / "spectral_peer.py"]
-        # An explicit environment leaves out what this process's MPI has added to the real one.
-        printed = subprocess.check_output([*script, *map(str, words)], env=dict(os.environ))
-        return np.load(file), float(printed.split()[-1])
+def climb(
+    workers: dict[str, Worker], problem: str, smallest_error: float, turns: int
+) -> dict[Code, list[Point]]:
+    """Each code's points, up to the first that is accurate enough."""
+    curves: dict[Code, list[Point]] = {code: [] for code in CODES}
+    for code in CODES:  # Compiling is not timed.
+        solve(workers[code.worker], code, problem, LADDER[0], 4 * LADDER[0])
+    climbing = CODES
+    for nodes in LADDER:
+        steps = {code: round(code.steps_per_node[problem] * nodes) for code in climbing}
+        for turn in range(turns):
+            for code in climbing:
+                error, seconds = solve(workers[code.worker], code, problem, nodes, steps[code])
+                if turn == 0:
+                    curves[code].append(Point(nodes, steps[code], error, []))
+                curves[code][-1].seconds.append(seconds)
+        climbing = [
+            code
+            for code in climbing
+            if not curves[code][-1].error <= max(smallest_error, code.smallest_error)
+        ]
+    return curves
 
 
-def dedalus_python() -> Path:
-    python = Path(os.environ.get("HM_FENICSX_PEERS", HERE.parent / "peers"), "dedalus/bin/python")
-    if not python.exists():
-        sys.exit("Dedalus is missing. Run studies/install-peers, or set HM_FENICSX_PEERS.")
-    return python
+def seconds_to_reach(error: float, curve: Sequence[Point]) -> np.ndarray | None:
+    """In each turn, where the curve first falls to this error, by log-log interpolation."""
+    stable = [point for point in curve if not math.isnan(point.error)]
+    for before, point in zip([None, *stable], stable, strict=False):
+        if point.error <= error:
+            if before is None:
+                return np.array(point.seconds)
+            share = math.log(before.error / error) / math.log(before.error / point.error)
+            return np.power(before.seconds, 1 - share) * np.power(point.seconds, share)
+    return None
 
 
-def points(
-    name: str, base: Case, exact: Callable[[tuple[int, ...]], np.ndarray]
-) -> Iterator[Point]:
-    def measure(code: str, settings: str, solve: Callable[..., Outcome], *arguments) -> Point:
-        u, seconds = solve(*arguments)
-        if seconds < WORTH_REPEATING:
-            seconds = np.median([seconds, *(solve(*arguments)[1] for _ in range(REPEATS - 1))])
-        if not np.isfinite(u).all():
-            sys.exit(f"{code} blew up with {settings}.")
-        return Point(code, settings, relative_error(u, exact(u.shape)), float(seconds))
+def print_points(problem: str, curves: dict[Code, list[Point]]) -> None:
+    header(f"{problem}: code", "Nodes a side", "Steps", "Error", "Seconds")
+    for code, curve in curves.items():
+        for point in curve:
+            found = f"{point.error:.1e}", median(point.seconds)
+            found = ("blows up", "") if math.isnan(point.error) else found
+            row(code.name, point.nodes, point.steps, *found)
 
-    def variant(cells, steps, degree=1, scheme="euler", method="modified", tol=1e-6):
-        domain = replace(base.domain, cells=cells)
-        numerics = {"degree": degree, "scheme": scheme, "method": method, "tol": tol}
-        label = "{}x{} cells".format(*domain.cells) + f", {steps} steps, "
-        label += f"degree {degree}, {scheme}, {method}, tol {tol:g}"
-        return label, ours, replace(base, domain=domain, dt=base.t_end / steps, **numerics)
 
-    for settings in PAPER[name]:
-        yield measure("The paper's scheme", *variant(*settings))
-    for settings in BEST[name]:
-        yield measure("hm_fenicsx, tuned", *variant(*settings))
-    for nx, ny, dealias, stepper, steps in SPECTRAL[name]:
-        label = f"{nx}x{ny} modes, {steps} steps, {stepper}"
-        yield measure("Dedalus", label, dedalus, base, nx, ny, dealias, stepper, steps)
+def print_times(problem: str, curves: dict[Code, list[Point]], errors: Sequence[float]) -> None:
+    times = {code: [seconds_to_reach(e, curve) for e in errors] for code, curve in curves.items()}
+    columns = [f"{error:.0e}" for error in errors]
+    header(f"{problem}: seconds to reach", *columns)
+    for code, each in times.items():
+        row(code.name, *("" if seconds is None else median(seconds) for seconds in each))
+    header(f"{problem}: ratio of the times", *columns)
+    for above, below in [*((code, PYQG) for code in OURS), *((DEDALUS, code) for code in OURS)]:
+        pairs = zip(times[above], times[below], strict=True)
+        cells = ("" if a is None or b is None else ratios(a, b)[0] for a, b in pairs)
+        row(f"{above.name} over {below.name}", *cells)
+    if lost := [code.name for code, each in times.items() if each[0] is None]:
+        sys.exit(f"These do not come within {errors[0]:g} of {problem}: {'; '.join(lost)}.")
 
 
 def time_to_accuracy(options: Options) -> None:
-    dipole, vortices = modon_case(8, 1), replace(load_case("vortices"), t_end=2)
-    reference = dedalus(vortices, *REFERENCE)[0]
-    problems = {
-        "modon": (dipole, lambda shape: dipole.u0(*nodes(dipole.domain, shape), dipole.t_end)),
-        "vortices": (
-            vortices,
-            lambda shape: resample(resample(reference, shape[0]), shape[1], axis=1),
-        ),
-    }
-    figure = Figure(figsize=(9, 3.8), layout="constrained")
-    for axes, (name, (case, exact)) in zip(figure.subplots(1, 2), problems.items(), strict=True):
-        header(f"{name}: code", "Settings", "Error", "Seconds")
-        found = []
-        for point in points(name, case, exact):
-            row(point.code, point.settings, f"{point.error:.1e}", point.seconds)
-            found.append(point)
-        header(f"{name}: seconds to reach", "1e-2", "3e-3", "1e-3")
-        for code in dict.fromkeys(point.code for point in found):
-            own = [point for point in found if point.code == code]
-            within = ([p.seconds for p in own if p.error <= e] for e in (1e-2, 3e-3, 1e-3))
-            row(code, *(min(seconds, default="not reached") for seconds in within))
-            axes.loglog([p.seconds for p in own], [p.error for p in own], "o", label=code)
-        axes.set(title=f"{name}, T = {case.t_end:g}", xlabel="seconds", ylabel="error of u")
-        axes.grid(alpha=0.3)
-    axes.legend()
-    figure.savefig(options.out / "accuracy.png", dpi=100)
+    wanted = TRIAL_ERRORS if options.trial else ERRORS
+    points = []
+    with ExitStack() as stack:
+        names = {code.worker for code in CODES}
+        workers = {name: stack.enter_context(Worker(name)) for name in names}
+        for problem, errors in wanted.items():
+            curves = climb(workers, problem, min(errors), options.turns or 3)
+            print_points(problem, curves)
+            print_times(problem, curves, errors)
+            points += [
+                (problem, code.name, p.nodes, p.steps, f"{p.error:.2e}", f"{median(p.seconds):.3g}")
+                for code, curve in curves.items()
+                for p in curve
+                if not math.isnan(p.error)
+            ]
+    if not options.trial:
+        picture.store(points)
+        picture.draw(options)

@@ -1,6 +1,5 @@
 """What the pictures share: their runs and their files."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from PIL import Image
@@ -8,7 +7,7 @@ from PIL import Image
 import hm_fenicsx
 from hm_fenicsx.cli import plot as command
 
-from ..options import ROOT
+from ..cases import shipped
 
 
 def solved(name: str, folder: Path, cells: int | None = None, **changes: object) -> Path:
@@ -16,11 +15,8 @@ def solved(name: str, folder: Path, cells: int | None = None, **changes: object)
     has_begun = (folder / "summary.json").exists()
     if has_begun and hm_fenicsx.Result(folder).summary["status"] in ("finished", "capped"):
         return folder
-    case = hm_fenicsx.load_case(ROOT / "cases" / f"{name}.py")
-    if cells:
-        changes["domain"] = replace(case.domain, cells=cells)
     print(f"Running {folder}", flush=True)
-    hm_fenicsx.run(replace(case, **changes), out=folder, restart=has_begun, quiet=True)
+    hm_fenicsx.run(shipped(name, cells, **changes), out=folder, restart=has_begun, quiet=True)
     return folder
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from hm_fenicsx.plotting.sheet import Sheet, tidy
 
+from ..cases import modon_case
 from ..options import Options
 from ..pictures.drawing import shrink
 from ..pictures.log_axes import reference_slope, tick_at
@@ -57,7 +58,7 @@ def modon_convergence(axes: Any) -> None:
         errors = []
         for nodes in MODON_NODES:
             cells, steps = nodes // degree, nodes * 2 // 3
-            case = problems.modon_case(cells, steps, degree=degree, scheme="midpoint", tol=1e-3)
+            case = modon_case(cells, steps, degree=degree, scheme="midpoint", tol=1e-3)
             error, speed = problems.modon_error_and_speed(case)
             errors.append(error)
             row(degree, f"{cells}²", steps, f"{error:.1e}", f"{speed:.4f}")

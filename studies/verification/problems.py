@@ -8,8 +8,10 @@ import numpy as np
 import ufl
 from dolfinx import fem
 
-from hm_fenicsx import Case, Domain, Simulation, load_case, modon
+from hm_fenicsx import Case, Domain, Simulation
 from hm_fenicsx.stack.jit import compile_form
+
+from ..cases import relative_error, shipped
 
 ZONAL_GROWTH_RATE = 0.6578
 
@@ -58,31 +60,13 @@ def manufactured_errors(
         return norm(simulation.u - u) / norm(u), norm(simulation.w - w) / norm(w)
 
 
-def modon_case(cells: int | tuple[int, int], steps: int, **settings: Any) -> Case:
-    """κ = c = a = 1 in [−6, 6]², to T = 3."""
-    domain = Domain(size=(12, 12), cells=cells, origin=(-6, -6))
-    return Case(
-        domain=domain, u0=modon(domain), p=lambda x, y: x, dt=3 / steps, t_end=3, **settings
-    )
-
-
-def nodes(domain: Domain, shape: tuple[int, ...]) -> list[np.ndarray]:
-    """x and y of an equispaced periodic grid with this [y, x] shape."""
-    sides = zip(domain.origin, domain.size, shape[::-1], strict=True)
-    return np.meshgrid(*(start + side * np.arange(n) / n for start, side, n in sides))
-
-
-def relative_error(found: np.ndarray, exact: np.ndarray) -> float:
-    return float(np.linalg.norm(found - exact) / np.linalg.norm(exact))
-
-
 def modon_error_and_speed(case: Case) -> tuple[float, float]:
     """The speed is that of the centre of u² along y, taken on the periodic circle."""
     with Simulation(case) as simulation:
         while not simulation.finished:
             simulation.step()
         u = simulation.gather()[0]
-    x, y = nodes(case.domain, u.shape)
+    x, y = np.meshgrid(*case.domain.axes(case.degree))
     k = 2 * np.pi / case.domain.size[1]
     travelled = np.angle((u**2 * np.exp(1j * k * y)).sum()) / k
     return relative_error(u, case.u0(x, y, case.t_end)), travelled / case.t_end
@@ -90,7 +74,7 @@ def modon_error_and_speed(case: Case) -> tuple[float, float]:
 
 def zonal_amplitudes(**changes: Any) -> tuple[np.ndarray, np.ndarray]:
     """Times, and the size of the mode (1, 0), in the shipped modulational instability."""
-    case, samples = replace(load_case("modulational_instability"), **changes), []
+    case, samples = shipped("modulational_instability", **changes), []
     with Simulation(case) as simulation:
         while not simulation.finished:
             simulation.step()
@@ -107,8 +91,8 @@ def growth_rate(times: np.ndarray, amplitudes: np.ndarray) -> float:
 
 def history(name: str, cells: int, steps: int, **changes: Any) -> tuple[list[Any], float]:
     """The diagnostics of every step, and the seconds the steps took."""
-    case = replace(load_case(name), **changes)
-    case = replace(case, domain=replace(case.domain, cells=cells), t_end=steps * case.dt)
+    case = shipped(name, cells, **changes)
+    case = replace(case, t_end=steps * case.dt)
     with Simulation(case) as simulation:
         started = time.perf_counter()
         rows = [simulation.diagnostics, *(simulation.step() for _ in range(steps))]
