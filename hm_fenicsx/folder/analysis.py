@@ -97,7 +97,9 @@ def _pick(data: Any, time: Any) -> Any:
 def _measure(
     fields: xarray.Dataset, space: Grid | Mesh, measure: Callable[[Frame], Any], times: np.ndarray
 ) -> np.ndarray:
-    values = np.array([measure(Frame(_pick(fields, time), space)) for time in times.flat])
+    saved = fields.time.values
+    frames = (Frame(fields.isel(time=nearest(saved, time)), space) for time in times.flat)
+    values = np.array([measure(frame) for frame in frames])
     return values if times.ndim else values[0]
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,12 +21,16 @@ class Frame:
 
     def __init__(self, saved: xarray.Dataset, space: Grid | Mesh) -> None:
         self.space, self._saved = space, saved
+        self._known: dict[str, np.ndarray] = {}
         self.time, self.has_own_density = float(saved.time), "n" in saved
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return self._saved[name].values if name in self._saved else getattr(self, name)
+        if name not in self._known:
+            saved = self._saved.variables.get(name)
+            self._known[name] = getattr(self, name) if saved is None else saved.values
+        return self._known[name]
 
-    @cached_property
+    @property
     def n(self) -> np.ndarray:
         """The density where it is not saved: u in hm, and u without its zonal part in mhm."""
         u = self["u"]
@@ -56,5 +59,6 @@ class Frame:
 
     def _open_mean(self, values: np.ndarray) -> float:
         """The mean over a domain with no walls, on which Δ leaves it open. Otherwise zero."""
-        is_open = isinstance(self.space, Grid) and not self.space.domain.walls
-        return self.space.mean(values) if is_open else 0.0  # type: ignore[union-attr]
+        if isinstance(self.space, Grid) and not self.space.domain.walls:
+            return self.space.mean(values)
+        return 0.0

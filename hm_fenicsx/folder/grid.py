@@ -6,6 +6,7 @@ triangle, the lower by (x, y) = (ξ + η, η), and the upper by the mirror image
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -66,12 +67,12 @@ class Grid:
 
     def mass(self, values: np.ndarray) -> np.ndarray:
         """(f, φ) for each node's function φ."""
-        matrices = self._element_matrices()[0]
+        matrices = self._element_matrices[0]
         return self._assemble(lambda half, f: matrices[half] @ f, values)
 
     def stiffness(self, values: np.ndarray) -> np.ndarray:
         """(∇f, ∇φ)."""
-        matrices = self._element_matrices()[1]
+        matrices = self._element_matrices[1]
         return self._assemble(lambda half, f: matrices[half] @ f, values)
 
     def bracket(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -97,7 +98,7 @@ class Grid:
         k, count = self.degree, u.shape[1]
         across, _ = self._halves.transpose(2, 0, 1)
         nodes = (k * np.arange(self.domain.cells[0])[:, None, None] + across) % count
-        entries = self._element_matrices()[0] * self.domain.cells[1]
+        entries = self._element_matrices[0] * self.domain.cells[1]
         parts = np.broadcast_arrays(entries, nodes[..., :, None], nodes[..., None, :])
         entries, rows, columns = (part.ravel() for part in parts)
         free, result = slice(1, -1) if self.domain.walls else slice(None), np.zeros(count)
@@ -112,7 +113,7 @@ class Grid:
         k = self.degree
         stencil = np.zeros((k, k, 2 * k + 1, 2 * k + 1))
         for matrix, (i, j) in zip(
-            np.add(*self._element_matrices()), self._halves.swapaxes(1, 2), strict=True
+            np.add(*self._element_matrices), self._halves.swapaxes(1, 2), strict=True
         ):
             b, a = i[:, None], j[:, None]
             np.add.at(stencil, (a % k, b % k, j - a // k * k + k, i - b // k * k + k), matrix)
@@ -122,12 +123,13 @@ class Grid:
     def _spacing(self) -> np.ndarray:
         return np.divide(self.domain.size, self.domain.cells)
 
-    @property
+    @cached_property
     def _halves(self) -> np.ndarray:
         """[half, node, direction]: each triangle's nodes, counted from the cell's corner."""
         lower = lattice(self.degree) @ [[1, 0], [1, 1]]
         return np.array([lower, lower[:, ::-1]])
 
+    @cached_property
     def _element_matrices(self) -> tuple[np.ndarray, np.ndarray]:
         """The mass and the stiffness matrices, each as [half, node, node]."""
         points, weights = lagrange.quadrature(2 * self.degree)

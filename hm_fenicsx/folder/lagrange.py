@@ -1,6 +1,7 @@
 """The Lagrange element on the reference triangle, with its equispaced nodes in Basix's order."""
 
 from functools import cache
+from itertools import accumulate
 
 import numpy as np
 
@@ -31,8 +32,9 @@ def _coefficients(degree: int) -> np.ndarray:
 
 
 def _monomials(degree: int, points: np.ndarray, derivative: tuple[int, int]) -> np.ndarray:
-    result = np.ones((len(points), len(exponents := lattice(degree))))
-    for along, powers, order in zip(points.T, exponents.T, derivative, strict=True):
-        table = np.vander(along, degree + 1, increasing=True)
-        result *= powers**order * table[:, np.maximum(powers - order, 0)]
-    return result
+    def powers(along: np.ndarray, order: int) -> list[np.ndarray]:
+        plain = list(accumulate([along] * degree, np.multiply, initial=np.ones(len(along))))
+        return [n * plain[n - 1] for n in range(degree + 1)] if order else plain
+
+    xi, eta = map(powers, points.T, derivative)
+    return np.array([xi[i] * eta[j] for i in range(degree + 1) for j in range(degree + 1 - i)]).T
