@@ -21,7 +21,6 @@ from ..simulation.clock import frame_interval, multiples_passed
 from ..simulation.recordable import Recordable, Snapshot
 from ..stack.libraries import versions
 from ..stack.parallel import on_root
-from .fingerprints import Fingerprints
 from .observers import Request
 
 _SHORTEST_PAUSE = 2.0  # Seconds between checkpoints.
@@ -41,7 +40,6 @@ class Recorder:
         self._interval = frame_interval(simulation.case)
         self._last_frame_time = saved.last_frame_time if saved else 0.0
         self.step_seconds = saved.step_seconds if saved else 0.0
-        self._fingerprints = Fingerprints(simulation)
         self._failure: RunError | None = None
         if saved is None:
             self._create()
@@ -76,7 +74,8 @@ class Recorder:
     def save(self, status: str) -> None:
         """Write a checkpoint, then the summary."""
         started, snapshot = time.monotonic(), self._simulation.snapshot()
-        prints = self._fingerprints.take([self._simulation.time * share for share in _PAST])
+        times = [self._simulation.time * share for share in _PAST]
+        prints = self._simulation.fingerprints(times) | {"forcing_times": times}
         self._write(lambda: self._write_checkpoint(snapshot, prints))
         self.summarise(status)
         now = time.monotonic()

@@ -22,7 +22,6 @@ from ..folder.netcdf import read_header
 from ..folder.reader import read
 from ..simulation.recordable import Recordable, Snapshot
 from ..stack.parallel import on_root
-from . import fingerprints
 
 logger = logging.getLogger(__name__)
 
@@ -48,7 +47,7 @@ def resume(folder: Path, case: Case, comm: MPI.Comm) -> tuple[Recordable, Checkp
         case = replace(case, domain=StoredMesh(mesh, case.domain))
     simulation = Recordable(case, comm)
     try:
-        now = fingerprints.Fingerprints(simulation).take(saved.fingerprints["forcing_times"])
+        now = simulation.fingerprints(saved.fingerprints["forcing_times"])
         on_root(comm, lambda: _check_functions(folder, saved, now, vars(simulation.diagnostics)))
         simulation.restore(Snapshot(state, saved.diagnostics, saved.ceiling or math.inf))
     except InputError:
@@ -98,7 +97,7 @@ def _changes(before: dict[str, Any], now: dict[str, Any]) -> dict[str, str]:
     return {
         name: f"{name} was {shown(before[name])} and is now {shown(value)}"
         for name, value in now.items()
-        if before.get(name, value) != value
+        if not _is_same(before.get(name, value), value)
     }
 
 
@@ -119,13 +118,33 @@ def _stored_mesh(folder: Path, case: Case, file_change: str | None) -> Triangula
 def _check_functions(
     folder: Path, saved: Checkpoint, now: dict[str, Any], row: dict[str, Any]
 ) -> None:
-    changed = fingerprints.changed(saved.fingerprints, now)
+    before = saved.fingerprints
+    names = [name for name in before | now if name != "forcing_times"]
+    changed = [name for name in names if not _alike(before.get(name, [[]]), now.get(name, [[]]))]
     _refuse(folder, [f"{name} has changed" for name in changed])
     if odd := sorted(row.keys() ^ set(table.column_names(folder / DIAGNOSTICS))):
         raise InputError(
             f"Cannot restart: {folder / DIAGNOSTICS} and this case differ in the columns "
             f"{', '.join(odd)}."
         )
+
+
+def _is_same(before: Any, now: Any) -> bool:
+    """Numbers may differ by another machine's round-off, as a polygon's computed points do."""
+    a, b = np.asarray(before), np.asarray(now)
+    if a.dtype.kind == b.dtype.kind == "f" and a.shape == b.shape and a.size:
+        return bool(np.abs(a - b).max() <= 1e-14 * np.abs(a).max())
+    return bool(before == now)
+
+
+def _alike(before: list[list[float]] | None, now: list[list[float]] | None) -> bool:
+    """Of two fingerprints, whose first sums give their scale. None stands for noise."""
+    if before is None or now is None:
+        return True
+    return len(before) == len(now) and all(
+        len(a) == len(b) and np.allclose(a, b, rtol=0, atol=1e-11 * a[0] if a else 0)
+        for a, b in zip(before, now, strict=True)
+    )
 
 
 def _refuse(folder: Path, changes: list[str]) -> None:
