@@ -13,7 +13,12 @@ if TYPE_CHECKING:
 
 
 class Result(Run):
-    """A finished or running run. Every property reads the folder as it is now."""
+    """A finished or running run, from its folder: `Result("runs/turbulence")`.
+
+    `fields` has the frames, `diagnostics` the numbers of every step, and `summary` the status and
+    settings. `field`, `function`, `spectrum`, `spectral_flux`, `zonal_flow` and `zonal_share`
+    analyse frames, and `plot` and `mesh` show them. Each reads the folder as it is now.
+    """
 
     def mesh(self, time: float | None = None) -> pyvista.ImageData:
         """The frame nearest to `time`, or the last, over the whole domain with its high edges.

@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,7 @@ class Recorder:
         self._interval = frame_interval(simulation.case)
         self._last_frame_time = saved.last_frame_time if saved else 0.0
         self.step_seconds = saved.step_seconds if saved else 0.0
+        self._settings = lru_cache(1)(settings)  # They may sample a function, the spacing.
         self._failure: RunError | None = None
         if saved is None:
             self._create()
@@ -109,7 +111,7 @@ class Recorder:
         def write() -> None:
             domain = case.domain if isinstance(case.domain, Domain) else mesh
             assert domain
-            version = format_version(settings(case))
+            version = format_version(self._settings(case))
             layout = Layout(domain, case.degree, case.equation, version)
             clear(self.folder)
             frames.create(self.folder / FIELDS, layout, p, frame)
@@ -130,7 +132,7 @@ class Recorder:
     def _write_checkpoint(self, snapshot: Snapshot, fingerprints: dict[str, Any]) -> None:
         if self._failure:
             raise self._failure
-        simulation, plain = self._simulation, settings(self._simulation.case)
+        simulation, plain = self._simulation, self._settings(self._simulation.case)
         is_behind = snapshot.row["step"] < simulation.steps
         # A checkpoint must not outlast, through a power cut, the output that it counts on.
         self._frames.sync()
@@ -151,7 +153,7 @@ class Recorder:
         ).save(self.folder / CHECKPOINT, snapshot.values)
 
     def _write_summary(self, status: str, error: str | None) -> None:
-        simulation, plain = self._simulation, settings(self._simulation.case)
+        simulation, plain = self._simulation, self._settings(self._simulation.case)
         summary = {
             "format_version": format_version(plain),
             "status": status,
