@@ -20,10 +20,11 @@ def reference_slope(axes: Any, x: Sequence[float], errors: Sequence[float], orde
     slope = order if ends[1] < ends[0] else -order
     line = 0.5 * errors[-1] * (ends / ends[1]) ** slope
     axes.loglog(ends, line, "--", color="grey", linewidth=1)
+    axes.margins(y=0.1)
     axes.annotate(
         f"order {order}",
-        np.sqrt([ends.prod(), line.prod()]),
-        xytext=(np.sign(slope) * 2, -2),
+        (ends[1], line[1]),
+        xytext=(0, -2),
         textcoords="offset points",
         ha="left" if slope > 0 else "right",
         va="top",

@@ -3,6 +3,7 @@
 The paper is Moufawad and Nassif, "Newton Type Methods for solving a Hasegawa-Mima Plasma Model".
 """
 
+import logging
 from itertools import zip_longest
 from pathlib import Path
 from statistics import mean
@@ -79,6 +80,7 @@ def table_2() -> None:
 
 
 def paper(options: Options) -> None:
+    logging.disable(logging.WARNING)  # Test 4 is not periodic, and is run as printed.
     table_2()
     folders = [solved(test, options.runs / test) for test in TABLE_2]
     plot(folders, "--width 1200", options.out / "paper-tests.png")
