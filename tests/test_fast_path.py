@@ -1,4 +1,4 @@
-"""The tabulated operators and GMRES, against plain assembly and a direct solve."""
+"""The compiled kernels, the FFT and GMRES, against plain assembly and a direct solve."""
 
 import numpy as np
 import pytest
@@ -6,9 +6,12 @@ import ufl
 from support import distance, shipped, solve
 
 from hm_fenicsx import InputError, Simulation
-from hm_fenicsx.physics.model import Model, U, W, bracket
+from hm_fenicsx.physics import equations
+from hm_fenicsx.physics.equation import Term
+from hm_fenicsx.physics.equations import bracket
+from hm_fenicsx.solvers.condensed import CondensedSystem
+from hm_fenicsx.solvers.parts import Moment
 from hm_fenicsx.solvers.system import Problem
-from hm_fenicsx.solvers.tabulated import TabulatedSystem
 
 
 def both_ways(**changes):
@@ -19,23 +22,28 @@ def both_ways(**changes):
 
 
 def residual_and_product(case):
-    """F(x) and J(x) d for fixed arbitrary x and d, as grid values."""
+    """F(x) and J(x) d for fixed arbitrary states x and d, in the basis of the fast path."""
     with Simulation(case) as simulation:
-        system = (simulation._solver._iterative or simulation._solver._direct).system
-        shape = (simulation._scheme.stages, *simulation._state.values.shape)
-        x, direction, start, sources = np.random.default_rng(1).normal(size=(4, *shape))
+        stepper, discrete = simulation._setup.stepper, simulation._setup.discrete
+        system, algebra = (stepper._iterative or stepper._direct).system, discrete.algebra
+        shape = (4, len(simulation._setup.scheme.nodes), discrete.space.size)
+        *arbitrary, forcings = np.random.default_rng(1).normal(size=shape)
+        x, direction, start = (
+            [discrete.state(algebra.complete({"w": w})) for w in stages] for stages in arbitrary
+        )
+        problem = Problem(start[0], 0.3, [Moment(0.0, forcing) for forcing in forcings], {})
         residual, product, along = (system.x.duplicate() for _ in range(3))
-        system.begin(Problem(start[0], 0.3, direction, sources))
+        system.begin(problem, direction)
         system.x.copy(along)
-        system.begin(Problem(start[0], 0.3, x, sources))
+        system.begin(problem, x)
         system.residual(system.x, residual)
         system.linearise()
         system.matrix.mult(along, product)
         results = []
         for vector in (residual, product):
             vector.copy(system.x)
-            results.append(system.stages())
-        return isinstance(system, TabulatedSystem), results
+            results.append([stage.vector for stage in system.stages()])
+        return isinstance(system, CondensedSystem), results
 
 
 @pytest.mark.parametrize(
@@ -46,14 +54,19 @@ def residual_and_product(case):
         ("chord", "midpoint", 2, (2, 1)),
         ("modified", "gauss4", 2, (3, 5)),
         ("semilinear", "euler", 1, (1, 2)),
-        # Large grids multiply by uniform blocks in another way.
+        # Rows longer than a kernel's vectors.
         ("newton", "euler", 1, (130, 100)),
         ("newton", "midpoint", 3, (20, 18)),
     ],
 )
 def test_operators_equal_plain_assembly(method, scheme, degree, cells):
     settings = {"method": method, "scheme": scheme, "degree": degree, "hyperviscosity": 0.01}
-    settings |= {"drag": 0.2, "viscosity": 0.1, "p": lambda x, y: x + np.sin(x) * np.cos(y)}
+    settings |= {
+        "forcing": 1,
+        "drag": 0.2,
+        "viscosity": 0.1,
+        "p": lambda x, y: x + np.sin(x) * np.cos(y),
+    }
     (is_fast, fast), (is_too, plain) = (
         residual_and_product(shipped("vortices", cells, linear_solver=name, **settings))
         for name in ("iterative", "direct")
@@ -63,38 +76,41 @@ def test_operators_equal_plain_assembly(method, scheme, degree, cells):
     assert distance(fast[1], plain[1]) < 1e-12
 
 
-def other_transport(self, x, v):
-    return (-0.5 * bracket(x[U], x[W]) + x[U] * x[U].dx(0) + 0.1 * x[W] * x[W]) * v[W] * ufl.dx
+def other_bracket(a, b):
+    return -0.5 * bracket(a, b) + a * a.dx(0) + 0.1 * b * b
 
 
-def other_drift(self, x, v):
-    return ufl.cos(ufl.SpatialCoordinate(self.mesh)[1]) * x[W].dx(0) * v[W] * ufl.dx
+def other_transport(name):
+    return Term("other", lambda s, v: other_bracket(s.u, s.w) * v.w * ufl.dx, is_transport=True)
 
 
-def other_constraints(self, x, v):
-    return (4 * x[U] * v[U] + ufl.inner(ufl.grad(x[U]), ufl.grad(v[U])) - x[W] * v[U]) * ufl.dx
+def other_drift(s, test):
+    return ufl.cos(s.y) * s.w.dx(0) * test * ufl.dx
+
+
+def other_constraints(s, v):
+    return (4 * s.u * v.u + ufl.inner(ufl.grad(s.u), ufl.grad(v.u)) - s.w * v.u) * ufl.dx
 
 
 @pytest.mark.parametrize(
     ("term", "form"),
-    [("transport", other_transport), ("drift", other_drift), ("constraints", other_constraints)],
+    [("transport", other_transport), ("drift", other_drift), ("poisson", other_constraints)],
 )
 def test_changing_a_form_changes_the_fast_path(term, form, monkeypatch):
     before = both_ways()[0]
-    monkeypatch.setattr(Model, term, form)
+    monkeypatch.setattr(equations, term, form)
     fast, plain = both_ways()
     assert distance(fast, plain) < 1e-10
     assert distance(fast, before) > 1e-3
 
 
-@pytest.mark.parametrize(
-    "factor", [lambda model, x: x[U], lambda model, x: ufl.SpatialCoordinate(model.mesh)[0]]
-)
-def test_a_form_beyond_the_tables_is_assembled_plainly(factor, monkeypatch):
-    def transport(self, x, v):
-        return factor(self, x) * bracket(x[U], x[W]) * v[W] * ufl.dx
+@pytest.mark.parametrize("factor", [lambda s: s.u, lambda s: s.x])
+def test_a_form_beyond_the_kernels_is_assembled_plainly(factor, monkeypatch):
+    def transport(name):
+        form = lambda s, v: -factor(s) * bracket(s.u, s.w) * v.w * ufl.dx
+        return Term("other", form, is_transport=True)
 
-    monkeypatch.setattr(Model, "transport", transport)
+    monkeypatch.setattr(equations, "transport", transport)
     auto, direct = (
         solve(shipped("vortices", 6, t_end=0.05, linear_solver=name))[1]
         for name in ("auto", "direct")

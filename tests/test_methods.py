@@ -9,9 +9,8 @@ import pytest
 from support import distance, shipped, solve
 
 from hm_fenicsx import InputError, RunError, Simulation
-from hm_fenicsx.physics.model import U, W
-from hm_fenicsx.solvers.tabulated import TabulatedSystem
-from hm_fenicsx.space.periodic import PeriodicSpace
+from hm_fenicsx.solvers.parts import TransportDerivative, TransportPart
+from hm_fenicsx.space.unknowns import Unknowns
 
 SOLVERS = ["direct", "iterative"]
 
@@ -39,7 +38,7 @@ def vortices(method, linear_solver, **changes):
 
 
 def method_of(simulation):
-    return simulation._solver._iterative or simulation._solver._direct
+    return simulation._setup.stepper._iterative or simulation._setup.stepper._direct
 
 
 def changes_in_first_step(method, linear_solver):
@@ -63,7 +62,7 @@ def test_only_newton_converges_quadratically(linear_solver):
 def test_assemblies_in_a_step(method):
     with vortices(method, "direct") as simulation:
         simulation.step()
-        with calls_to(PeriodicSpace.assemble_matrix) as calls:
+        with calls_to(Unknowns.assemble_matrix) as calls:
             iterations = simulation.step().iterations
         assert iterations > 2
         assert len(calls) == (1 if method == "chord" else iterations)
@@ -71,21 +70,24 @@ def test_assemblies_in_a_step(method):
         space = calls[-1]["self"]
         matrix = space.assemble_matrix(calls[-1]["form"])
         direction, product = matrix.createVecs()
-        direction.array[:] = (space.field_of_dof == U) * np.sin(np.arange(space.owned))
+        direction.array[:] = (space.field_of_dof == 0) * np.sin(np.arange(space.owned))
         matrix.mult(direction, product)
         assert (product.norm() == 0) == (method == "modified")
 
 
 @pytest.mark.parametrize("method", ["newton", "chord", "modified"])
 def test_fast_path_renews_the_same_blocks_and_assembles_nothing(method):
+    with vortices(method, "iterative") as simulation, calls_to(TransportPart.add_load) as residuals:
+        simulation.step()
     with vortices(method, "iterative") as simulation:
-        with calls_to(TabulatedSystem._renew) as calls:
+        with calls_to(TransportDerivative._renew) as calls:
             iterations = simulation.step().iterations
-        with calls_to(PeriodicSpace.assemble_matrix) as assemblies:
+        with calls_to(Unknowns.assemble_matrix) as assemblies:
             simulation.step()
     renewed = Counter((call["column"], call["field"]) for call in calls)
-    assert renewed[U, W] == {"newton": iterations, "chord": 1, "modified": 0}[method]  # B
-    assert renewed[W, U] >= iterations  # S, which the residual needs as well
+    assert renewed["u", "w"] == {"newton": iterations, "chord": 1, "modified": 0}[method]  # B
+    assert renewed["w", "u"] == (1 if method == "chord" else iterations)  # S, in the Jacobian
+    assert len(residuals) >= iterations  # S, which the residual needs as well
     assert assemblies == []
 
 

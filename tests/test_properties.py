@@ -10,9 +10,10 @@ from mpi4py import MPI
 from support import distance, solve
 
 from hm_fenicsx import Case, Domain
+from hm_fenicsx.physics.equation import Field
 from hm_fenicsx.simulation.clock import next_step
 from hm_fenicsx.space.grid import Grid
-from hm_fenicsx.space.periodic import PeriodicSpace, create_mesh
+from hm_fenicsx.space.unknowns import Unknowns
 
 seeded = settings(max_examples=25, derandomize=True, deadline=None, database=None)
 
@@ -51,7 +52,7 @@ def cases(draw):
 @given(domains(), st.integers(1, 3))
 def test_every_constraint_is_kept(domain, degree):
     grid = Grid(domain, degree, MPI.COMM_SELF)
-    space = PeriodicSpace(grid, create_mesh(grid), fields=2)
+    space = Unknowns(grid, [Field("u"), Field("w")])
     assert len(space.constraint.slaves) == 2 * (degree * sum(domain.cells) + 1)
     space.destroy()
 

@@ -1,29 +1,24 @@
-"""Time schemes: from the model to the residual of one step.
-
-Every scheme is a collocation method with Butcher matrix A. Its stages X_i solve
-
-    Σ_j (A⁻¹)_ij storage(X_j − xⁿ) + τ tendency(X_i) = 0,        constraints(X_i) = 0,
-
-and xⁿ⁺¹ is the value at the step's end of the polynomial through xⁿ and the stages.
-With A = [1] this is the paper's implicit Euler step.
-"""
+"""Time schemes, as Butcher tableaux."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import ufl
-from dolfinx import fem
-
-from .model import Model, W
 
 
 @dataclass(frozen=True)
-class Scheme:
-    """Collocation at the fractions `nodes` of the step."""
+class Collocation:
+    """An implicit scheme with its stages at the fractions `nodes` of the step. They solve
+
+        Σ_j (A⁻¹)_ij storage(X_j − xⁿ) = τ terms(X_i),        constraints(X_i) = 0,
+
+    and xⁿ⁺¹ is the end of the polynomial through xⁿ and the stages. With A = [1] this is the
+    paper's implicit Euler step. `follows_paper` asks for the paper's own iterates: each step starts
+    from the last solution, and the linear systems are solved far inside the tolerance.
+    """
 
     nodes: tuple[float, ...]
+    follows_paper: bool = False
 
     @property
     def stages(self) -> int:
@@ -39,62 +34,61 @@ class Scheme:
         """The quadrature weights b."""
         return self._integrals(np.ones(1))[0]
 
-    def value_at(self, fractions: np.ndarray, start: np.ndarray, stages: np.ndarray) -> np.ndarray:
-        """The step's polynomial at `fractions` of the step."""
+    def interpolation(self, fractions: np.ndarray) -> np.ndarray:
+        """The weights of xⁿ and of the stages in the step's polynomial, at each fraction."""
         shares = self._integrals(fractions) @ self.coupling
-        return start + np.tensordot(shares, stages - start, 1)
-
-    def end_of_step(self, start: np.ndarray, stages: np.ndarray) -> np.ndarray:
-        return stages[-1] if self.nodes[-1] == 1 else self.value_at(np.ones(1), start, stages)[0]
+        return np.column_stack([1 - shares.sum(axis=1), shares])
 
     def _integrals(self, limits: np.ndarray) -> np.ndarray:
         """The integrals from 0 to each limit of the Lagrange polynomials on the nodes."""
         powers = np.arange(1, self.stages + 1)
-        vandermonde = np.vander(self.nodes, increasing=True)
-        return (limits[:, None] ** powers / powers) @ np.linalg.inv(vandermonde)
-
-
-SCHEMES = {
-    "euler": Scheme((1.0,)),
-    "midpoint": Scheme((0.5,)),
-    "gauss4": Scheme((0.5 - 3**0.5 / 6, 0.5 + 3**0.5 / 6)),
-}
-
-
-class StageForms:
-    """One stage's residual on the mixed space, and its derivatives.
-
-    `inertia` is (A⁻¹)_ii, and `start` is xⁿ shifted by the other stages' part of the sum.
-    `source[W]` is the forcing. Each of these is a function of `space`, or a bare UFL symbol where
-    `space` is only a UFL one.
-    """
-
-    def __init__(self, model: Model, space: Any, function: Any = fem.Function) -> None:
-        self.model = model
-        self.x, self.start, self.source = function(space), function(space), function(space)
-        self.test, self.trial = ufl.TestFunction(space), ufl.TrialFunction(space)
-        self.inertia, self.tau = fem.Constant(model.mesh, 1.0), fem.Constant(model.mesh, 1.0)
-
-        x, v = self.x, self.test
-        self.nonlinear = _times(self.tau, model.transport(x, v))
-        self.linear = (
-            _times(self.inertia, model.storage(x - self.start, v))
-            + _times(self.tau, model.drift(x, v) + model.damping(x, v))
-            + _times(self.tau, model.forcing(self.source[W], v))
-            + model.constraints(x, v)
-        )
-        self.residual = self.linear + self.nonlinear
-
-    def derivative(self, form: ufl.Form, variable: Any = None) -> ufl.Form:
-        """With respect to x, unless another `variable` is given."""
-        variable = self.x if variable is None else variable
-        direction = self.trial if form.arguments() else self.test
-        return ufl.algorithms.expand_derivatives(ufl.derivative(form, variable, direction))
+        return (limits[:, None] ** powers / powers) @ self._inverse_vandermonde
 
     @cached_property
-    def jacobian(self) -> ufl.Form:
-        return self.derivative(self.residual)
+    def _inverse_vandermonde(self) -> np.ndarray:
+        return np.linalg.inv(np.vander(self.nodes, increasing=True))
 
 
-def _times(factor: Any, form: ufl.Form) -> ufl.Form:
-    return ufl.Form([part.reconstruct(factor * part.integrand()) for part in form.integrals()])
+@dataclass(frozen=True, eq=False)
+class Additive:
+    """Two Runge-Kutta tableaux with the same nodes and weights: one is diagonally implicit, for the
+    stiff terms, and one explicit. The first stage is xⁿ, and the others share one diagonal."""
+
+    implicit: np.ndarray
+    explicit: np.ndarray
+    weights: np.ndarray
+
+    @cached_property
+    def nodes(self) -> tuple[float, ...]:
+        return tuple(self.explicit.sum(axis=1))
+
+
+def _ascher_ruuth_spiteri() -> Additive:
+    """The third-order (3, 4, 3) scheme of Ascher, Ruuth and Spiteri, Appl. Numer. Math. 25 (1997).
+
+    Its implicit part is L-stable. Its explicit part is stable wherever classical RK4 is.
+    """
+    gamma = float(np.sort(np.roots([6, -18, 9, -1]).real)[1])
+    weights = np.array([0, -1.5 * gamma**2 + 4 * gamma - 0.25, 0, gamma])
+    weights[2] = 1 - weights.sum()
+    middle = (1 + gamma) / 2
+    implicit = np.array([[0, 0, 0, 0], [0, gamma, 0, 0], [0, middle - gamma, gamma, 0], weights])
+    # Third order, and RK4's term z⁴/24, fix the two free entries a (third row) and c (last row).
+    product = 1 / (24 * gamma**2)
+    quadratic = [weights[2] * gamma, -1 / 6, gamma * (gamma + middle) * product]
+    a = float(np.roots(quadratic).real.max())
+    c = product / a
+    explicit = np.array(
+        [[0, 0, 0, 0], [gamma, 0, 0, 0], [middle - a, a, 0, 0], [1 - 2 * c, c, c, 0]]
+    )
+    return Additive(implicit, explicit, weights)
+
+
+Scheme = Collocation | Additive
+
+SCHEMES: dict[str, Scheme] = {
+    "euler": Collocation((1.0,), follows_paper=True),
+    "midpoint": Collocation((0.5,)),
+    "gauss4": Collocation((0.5 - 3**0.5 / 6, 0.5 + 3**0.5 / 6)),
+    "imex": _ascher_ruuth_spiteri(),
+}

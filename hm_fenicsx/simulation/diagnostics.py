@@ -1,24 +1,29 @@
-"""The numbers recorded for each step: invariants, and the energy budget.
+"""The numbers recorded for each step: invariants, the energy budget, and the user's own.
 
-Testing the equation for w with u gives dE/dt. A Gauss step obeys its quadrature of that identity
-exactly, so `budget_error` is the nonlinear solver's. Under Euler it is the scheme's damping.
+Testing each equation with its energy multiplier gives dE/dt, term by term. A Gauss step obeys its
+quadrature of that identity exactly, so `budget_error` is the nonlinear solver's. Under Euler it is
+the scheme's damping, and under imex the scheme's error.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
-from ..operators.blocks import Operators
-from ..operators.stencil import Padded
-from ..physics.model import U
-from ..physics.schemes import Scheme
-from ..solvers.nonlinear import Solution
-from ..solvers.system import Problem
+from ..physics.equation import DISSIPATED, DRIFT_WORK, INJECTED, POTENTIAL, Integral, combine
+from ..physics.equations import energy, enstrophy
+from ..solvers.algebra import State
+from ..solvers.discretisation import DiscreteTerm, Discretisation
+from ..solvers.parts import Moment
+from ..solvers.system import Solution
+from ..space.probes import Probes
 
 
 @dataclass(frozen=True, kw_only=True)
 class Diagnostics:
-    """One row of diagnostics.csv. The last four are totals since the start, and
+    """One row of diagnostics.csv. `vars(row)` has all of its columns, those below and the case's
+    own. The last four here are totals since the start, and
 
     energy = initial energy + injected − dissipated + drift_work + budget_error.
     """
@@ -42,71 +47,107 @@ class Diagnostics:
         return self.energy - self.injected + self.dissipated - self.drift_work - self.budget_error
 
 
-class Gauges:
-    def __init__(self, operators: Operators, scheme: Scheme) -> None:
-        self._operators, self._grid, self._scheme = operators, operators.grid, scheme
+_COMMON = frozenset(field.name for field in fields(Diagnostics))
 
-    def at_start(self, state: np.ndarray) -> Diagnostics:
-        energy, enstrophy = self._grid.total(*self._invariants(state)).tolist()
-        return Diagnostics(max_u=self._max_u(state), energy=energy, enstrophy=enstrophy)
+
+def row_of(columns: Mapping[str, Any]) -> Diagnostics:
+    row = Diagnostics(**{name: value for name, value in columns.items() if name in _COMMON})
+    vars(row).update(columns)
+    return row
+
+
+class Measurements:
+    def __init__(self, discrete: Discretisation, points: Sequence[tuple[float, float]]) -> None:
+        self._discrete, self._space, equation = discrete, discrete.space, discrete.equation
+        self._quadratics = {
+            name: self._quadratic(integral)
+            for name, integral in {
+                "energy": energy,
+                "enstrophy": enstrophy,
+                **equation.means,
+            }.items()
+        }
+        self._powers = [_Power(discrete, term) for term in discrete.terms if term.term.budget]
+        self.integrals = {name: discrete.compile_integral(name) for name in equation.integrals}
+        self._probes = Probes(self._space, points) if points else None
+
+    def energy(self, vector: np.ndarray) -> float:
+        return float(self._space.total(self._quadratics["energy"](vector))[0])
+
+    def at_start(self, state: State) -> dict[str, Any]:
+        totals = {power.term.column: 0.0 for power in self._powers if power.term.column}
+        return self._of_state(state, 0.0, totals)
 
     def after_step(
-        self, last: Diagnostics, time: float, state: np.ndarray, problem: Problem, found: Solution
-    ) -> Diagnostics:
-        work = np.zeros(3)
-        for i, (weight, stage) in enumerate(zip(self._scheme.weights, found.stages, strict=True)):
-            padded, span = Padded(self._grid, stage), weight * problem.tau
-            if problem.sources is not None:
-                source = Padded(self._grid, problem.sources[i])
-                work[0] -= span * self._power("forcing", source, stage[U])
-            work[1] += span * self._power("damping", padded, stage[U])
-            work[2] -= span * self._power("drift", padded, stage[U])
-        totals = self._grid.total(*self._invariants(state), *work).tolist()
-        energy, enstrophy, injected, dissipated, drift_work = totals
-        unexplained = energy - last.energy - injected + dissipated - drift_work
-        return Diagnostics(
-            step=last.step + 1,
-            time=time,
-            iterations=found.iterations,
-            change=found.change,
-            max_u=self._max_u(state),
-            energy=energy,
-            enstrophy=enstrophy,
-            dt=problem.tau,
-            linear_iterations=found.linear_iterations,
-            injected=last.injected + injected,
-            dissipated=last.dissipated + dissipated,
-            drift_work=last.drift_work + drift_work,
-            budget_error=last.budget_error + unexplained,
+        self, last: Diagnostics, time: float, step: Solution, weights: np.ndarray, kicked: float
+    ) -> dict[str, Any]:
+        """`kicked` is the energy that a ring noise added before the step."""
+        problem, before = step.problem, vars(last)
+        work = dict.fromkeys((INJECTED, DISSIPATED, DRIFT_WORK), 0.0)
+        for power in self._powers:
+            term = power.term
+            coefficient = problem.coefficients.get(term.name, term.coefficient)
+            stages = zip(weights, step.stages, problem.moments, strict=True)
+            done = problem.tau * sum(
+                b * power(s, moment, coefficient) for b, s, moment in stages if b
+            )
+            for column in filter(None, (term.budget, term.column)):
+                work[column] = work.get(column, 0.0) + (
+                    -done if term.budget == DISSIPATED else done
+                )
+        row = self._of_state(step.end, time, work)
+        row[INJECTED] += kicked
+        unexplained = (
+            row["energy"] - last.energy - row[INJECTED] + row[DISSIPATED] - row[DRIFT_WORK]
+        )
+        row |= {column: before[column] + row[column] for column in work}
+        return row | {
+            "step": last.step + 1,
+            "time": time,
+            "dt": problem.tau,
+            "iterations": step.iterations,
+            "change": step.change,
+            "linear_iterations": step.linear_iterations,
+            "budget_error": last.budget_error + unexplained,
+        }
+
+    def _of_state(self, state: State, time: float, work: dict[str, float]) -> dict[str, Any]:
+        """Everything is summed over the ranks at once, `work` too."""
+        functions, u = self._discrete.functions, state[POTENTIAL]
+        shares = {name: quadratic(state.vector) for name, quadratic in self._quadratics.items()}
+        for name in self._discrete.equation.means:
+            shares[name] /= self._discrete.area
+        shares |= work
+        if self.integrals:
+            functions.assign(state, time)
+            shares |= {name: functions.integral(form) for name, form in self.integrals.items()}
+        if self._probes:
+            shares |= {f"probe_{n}": share for n, share in enumerate(self._probes.shares(u), 1)}
+        totals = dict(zip(shares, self._space.total(*shares.values()).tolist(), strict=True))
+        largest = self._space.largest(max(u.max(initial=0), -u.min(initial=0)))
+        return totals | {"max_u": float(largest[0])}
+
+    def _quadratic(self, integral: Integral) -> Any:
+        return self._discrete.algebra.quadratic(self._discrete.blocks_of_integral(integral))
+
+
+class _Power:
+    """This rank's part of what one term adds to dE/dt."""
+
+    def __init__(self, discrete: Discretisation, term: DiscreteTerm) -> None:
+        self.term, self._parts, self._discrete = term.term, term.parts, discrete
+        self._multipliers = multipliers = discrete.equation.energy_multipliers
+        self._of_blocks = discrete.algebra.quadratic(
+            [
+                replace(block, row=name, scale=weight * block.scale)
+                for block in term.blocks
+                for name, weight in multipliers.get(block.row, {}).items()
+            ]
         )
 
-    def crossing_rate(self, state: np.ndarray) -> float:
-        """The largest |u_y|/Δx + |u_x|/Δy between nodes: the Courant number of a unit step."""
-        grid, k = self._grid, self._grid.degree
-        u = grid.to_image(grid.pad(state[U]), grid.nx + 2)
-        here = u[k:-k, k:-k]
-        above, right = np.roll(u, -1, 0)[k:-k, k:-k], np.roll(u, -1, 1)[k:-k, k:-k]
-        jumps = np.abs(above - here) + np.abs(right - here)
-        return float(grid.largest(jumps.max(initial=0))[0] / grid.spacing.prod())
-
-    def energy_stencil(self) -> np.ndarray:
-        """K for one cell, as `Spectra` takes it."""
-        k, p = self._grid.degree, self._operators.stencil.pattern
-        stencil = np.zeros((k, k, 2 * k + 1, 2 * k + 1))
-        j, i = (p.dy + 1) * k + p.column // k, (p.dx + 1) * k + p.column % k
-        for term in self._operators["energy"]:
-            stencil[p.row // k, p.row % k, j, i] += term.scale * term.block.mean
-        return stencil
-
-    def _invariants(self, state: np.ndarray) -> list[float]:
-        padded = Padded(self._grid, state)
-        return [
-            sum(state[term.row] @ (term @ padded) for term in self._operators[name]) / 2
-            for name in ("energy", "enstrophy")
-        ]
-
-    def _power(self, part: str, padded: Padded, u: np.ndarray) -> float:
-        return sum(u @ (term @ padded) for term in self._operators[part])
-
-    def _max_u(self, state: np.ndarray) -> float:
-        return float(self._grid.largest(np.abs(state[U]).max(initial=0))[0])
+    def __call__(self, state: State, moment: Moment, coefficient: float) -> float:
+        power = coefficient * self._of_blocks(state.vector)
+        for row, load in self._discrete.loads(self._parts, state, moment).items():
+            if row in self._multipliers:
+                power += combine(self._multipliers[row], state) @ load
+        return power

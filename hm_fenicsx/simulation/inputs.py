@@ -1,60 +1,112 @@
-"""The case's fields on the grid."""
+"""The case's steady fields at the nodes, and warnings about those that do not suit the domain."""
 
 import logging
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..case.placing import place
-from ..case.sampling import is_noise, sample
+from ..case.domains import Domain
+from ..case.sampling import as_function, is_noise, sample
 from ..case.settings import Case
 from ..errors import InputError
-from ..physics.model import U, W
-from ..space.grid import Grid
-from ..stack.parallel import on_each
+from ..space.space import Space
+from ..stack.parallel import on_root
 
 logger = logging.getLogger(__name__)
 
-_VISIBLE_JUMP = 1e-3
+_VISIBLE = 1e-3  # Of a field's size.
 
 
-def on_nodes(name: str, field: Any, grid: Grid, *time: float) -> np.ndarray:
-    return grid.from_image(on_each(grid.comm, lambda: _image(name, field, grid, *time)))
+@dataclass(frozen=True)
+class Given:
+    """`function` gives the field anywhere. It is None if only the nodes' values are known."""
+
+    name: str
+    values: np.ndarray
+    function: Any
+    is_noise: bool = False
 
 
-def _image(name: str, field: Any, grid: Grid, *time: float) -> np.ndarray:
-    if np.ndim(field):
-        field = place(name, field, grid.domain, grid.degree)
-    x, y = np.meshgrid(*grid.axes(grid.degree))
-    values = sample(name, field, x, y, *time)
-    is_noise(name, field, x, y, values, *time)
-    return values
+def given(name: str, field: Any, case: Case, space: Space, *time: float) -> Given:
+    """Rank 0 samples the whole grid, so that noise is the same on any number of ranks."""
+    function, image = as_function(name, field, case), None
+
+    def draw() -> bool:
+        nonlocal image
+        if isinstance(function, np.ndarray):
+            if function.shape != space.shape:
+                raise InputError(
+                    f"{name} has {function.size} values, but the mesh has {space.count} nodes."
+                )
+            image = function
+            return False
+        x, y = space.points(whole=True)
+        image = sample(name, function, x, y, *time)
+        return is_noise(name, function, x, y, image, *time)
+
+    is_drawn = on_root(space.comm, draw)
+    is_nodal = is_drawn or isinstance(function, np.ndarray)
+    return Given(name, space.scatter(image), None if is_nodal else function, is_drawn)
 
 
-def initial_field(case: Case, grid: Grid) -> tuple[int, np.ndarray]:
-    """Which field the case gives, and its values."""
-    starts = case.initial_fields()
-    which, (name, field) = (U, starts["u"]) if "u" in starts else (W, starts["w"])
-    values = on_nodes(name, field, grid)
-    if callable(field):
-        size, jump = grid.largest(np.abs(values).max(initial=0), _jump(name, field, grid))
-        if jump > _VISIBLE_JUMP * size and grid.comm.rank == 0:
-            logger.warning(
-                "%s is not periodic: it jumps by %.2g across the edges, where its largest value is "
-                "%.2g. The values on the low edges are used.",
-                *(name, jump, size),
-            )
-    return which, values
+def warn(space: Space, message: str, *arguments: Any) -> None:
+    if space.comm.rank == 0:
+        logger.warning(message, *arguments)
 
 
-def _jump(name: str, field: Any, grid: Grid) -> float:
-    x, y = grid.axes(grid.degree)
-    ends_x, ends_y = np.transpose(
-        [grid.domain.origin, np.add(grid.domain.origin, grid.domain.size)]
+def warn_unless_periodic(start: Given, space: Space) -> None:
+    size = space.largest(np.abs(start.values).max(initial=0))[0]
+    jump = max((np.abs(gap).max() for gap in _gaps(start, space)), default=0.0)
+    if jump > _VISIBLE * size:
+        warn(
+            space,
+            "%s is not periodic: it jumps by %.2g across the edges, where its largest value is "
+            "%.2g. The values on the low edges are used.",
+            *(start.name, jump, size),
+        )
+
+
+def warn_unless_grounded(potential: Given, space: Space) -> None:
+    sizes = np.abs(potential.values)
+    at_wall, size = space.largest(
+        sizes[space.is_on_wall(space.positions)].max(initial=0), sizes.max(initial=0)
     )
-    try:
-        across = np.diff(sample(name, field, ends_x, y[:, None]), axis=1)
-        along = np.diff(sample(name, field, x, ends_y[:, None]), axis=0)
-    except InputError:  # The high edges are never used, so the function may fail there.
-        return 0.0
-    return max(np.abs(across).max(initial=0), np.abs(along).max())
+    if at_wall > _VISIBLE * size:
+        warn(
+            space,
+            "%s does not vanish at the wall: it reaches %.2g there, and %.2g in all. A wall is "
+            "grounded, so the run keeps its w and starts from the u that is zero at the wall.",
+            *(potential.name, at_wall, size),
+        )
+
+
+def warn_if_open(p: Given, space: Space) -> None:
+    """Energy stays in only if p rises by the same amount across each pair of periodic edges."""
+    high, low = space.largest(p.values.max(initial=-np.inf), -p.values.min(initial=np.inf))
+    mismatch = max((np.ptp(gap) for gap in _gaps(p, space)), default=0.0)
+    if mismatch > 10 * _VISIBLE * (high + low) + 1e-12 * abs(high):
+        warn(
+            space,
+            "The gradient of p along the edges differs between opposite edges, so it carries "
+            "energy through them, and no scheme keeps the energy. The column drift_work has the "
+            "amount. To keep it, make p a plane plus a periodic part, or add walls.",
+        )
+
+
+def _gaps(field: Given, space: Space) -> list[np.ndarray]:
+    """The rise across each pair of periodic edges, all along them. Only rank 0 gets any."""
+    domain, found = space.domain, []
+    if space.comm.rank or not callable(field.function) or not isinstance(domain, Domain):
+        return []
+    for axis in (axis for axis in (0, 1) if "xy"[axis] not in domain.walls):
+        along = domain.axes(space.degree)[1 - axis]
+        ends = domain.origin[axis] + np.array([[0.0], [domain.size[axis]]])
+        try:
+            low, high = sample(
+                field.name, field.function, *((along, ends) if axis else (ends, along))
+            )
+        except InputError:  # A start is never used on the high edges, so it may fail there.
+            continue
+        found.append(high - low)
+    return found

@@ -1,14 +1,21 @@
 """The plain way: DOLFINx assembles the mixed system, and a sparse direct solver factorizes it."""
 
+from typing import Any
+
 import numpy as np
 import ufl
 from petsc4py import PETSc
 
-from ..physics.model import Model, U
-from ..physics.schemes import Scheme, StageForms
-from ..space.grid import Grid
-from ..space.periodic import PeriodicSpace
-from .system import Jacobian, Problem, System, reason_name
+from ..physics.equation import VORTICAL
+from ..physics.mixed_forms import MixedForms
+from ..physics.scalar_forms import derivative
+from ..physics.schemes import Collocation
+from ..space.unknowns import Unknowns
+from .algebra import State
+from .discretisation import Discretisation
+from .factorization import direct_solver
+from .parts import Jacobian
+from .system import Problem, System, reason_name
 
 _SAME = PETSc.Mat.Structure.SAME_NONZERO_PATTERN
 
@@ -16,49 +23,50 @@ _SAME = PETSc.Mat.Structure.SAME_NONZERO_PATTERN
 class AssembledSystem(System):
     """`x` holds each stage's degrees of freedom in turn, with the slaves at zero."""
 
-    def __init__(self, grid: Grid, model: Model, scheme: Scheme, kind: Jacobian) -> None:
-        self._scheme, self._kind = scheme, kind
-        self._space = space = PeriodicSpace(grid, model.mesh, model.fields)
-        self._forms = forms = StageForms(model, space.function_space)
-        self._residual = space.compile(forms.residual)
-        self._is_potential = space.field_of_dof == U
+    def __init__(self, discrete: Discretisation, scheme: Collocation, kind: Jacobian) -> None:
+        self._discrete, self._scheme, self._names = discrete, scheme, discrete.equation.names
+        self._unknowns = unknowns = Unknowns(discrete.space, discrete.equation.fields)
+        self._forms = forms = MixedForms(discrete.forms, unknowns.function_space)
+        self._residual = unknowns.compile(forms.residual)
+        converging = map(self._names.index, discrete.equation.converging)
+        self._converging = [unknowns.field_of_dof == index for index in converging]
 
-        # Only Newton's and Chord's Jacobian is assembled whole. The others have a constant part.
-        whole = kind is Jacobian.FULL
-        renewed = forms.jacobian if whole else self._without_u(forms.derivative(forms.nonlinear))
-        self._renewed = space.compile(renewed)
-        self._constant = None if whole else space.compile(self._constant_form())
+        renewed, constant = self._jacobian_parts(kind)
+        self._renewed = unknowns.compile(renewed)
+        self._constant = None if constant is None else unknowns.compile(constant)
         self._constant_blocks: list[PETSc.Mat] = []
-        self._constant_tau: float | None = None
+        self._constants: Any = None
 
         stages = range(scheme.stages)
         self._blocks = [[self._stage_block(i, j) for j in stages] for i in stages]
         self.matrix = self._blocks[0][0] if scheme.stages == 1 else self._joined()
         self.x = self.matrix.createVecRight()
-        self.ksp = _direct_solver(self.matrix)
+        self.ksp = direct_solver(self.matrix)
 
-    def begin(self, problem: Problem) -> None:
-        super().begin(problem)
-        self._start = self._space.to_dofs(problem.start)
+    def begin(self, problem: Problem, guess: list[State]) -> None:
+        super().begin(problem, guess)
+        self._start = self._dofs(problem.start)
         self._forms.tau.value = problem.tau
-        self.x.array[:] = np.concatenate([self._space.to_dofs(stage) for stage in problem.guess])
+        for name, value in problem.coefficients.items():
+            self._forms.coefficients[name].value = value
+        self.x.array[:] = np.concatenate([self._dofs(stage) for stage in guess])
 
     def residual(self, x: PETSc.Vec, into: PETSc.Vec) -> None:
         self._point = self._by_stage(x).copy()
-        parts = []
-        for stage in range(self._scheme.stages):
+        for stage, load in enumerate(into.array.reshape(self._point.shape)):
             self._load(stage)
-            parts.append(self._space.assemble_vector(self._residual))
-        into.array[:] = np.concatenate(parts)
+            load[:] = self._unknowns.assemble_vector(self._residual)
+            load[self._unknowns.at_walls] = 0.0
 
     def linearise(self) -> None:
         for stage in range(self._scheme.stages):
             self._load(stage)
             block = self._blocks[stage][stage]
-            self._space.assemble_matrix(self._renewed, block, slave_diagonal=1.0)
+            self._unknowns.assemble_matrix(self._renewed, block, slave_diagonal=1.0)
             if self._constant is not None:
                 block.axpy(1.0, self._constant_block(stage), structure=_SAME)
-        self._constant_tau = self.problem.tau
+            self._unknowns.hold_walls(block, 1.0)
+        self._constants = self.problem.tau, self.problem.coefficients
         if self._scheme.stages > 1:
             joined = self._joined()
             joined.copy(self.matrix, structure=_SAME)
@@ -69,88 +77,80 @@ class AssembledSystem(System):
         if (reason := self.ksp.getConvergedReason()) < 0:
             self.linear_failure = reason_name(PETSc.KSP.ConvergedReason, reason)
 
-    def potential(self, x: PETSc.Vec) -> np.ndarray:
-        return self._by_stage(x)[:, self._is_potential].ravel()
+    def converging(self) -> list[list[np.ndarray]]:
+        return [list(self._by_stage(self.x)[:, mask]) for mask in self._converging]
 
-    def stages(self) -> np.ndarray:
-        return np.array([self._space.to_values(stage) for stage in self._by_stage(self.x)])
+    def stages(self) -> list[State]:
+        algebra, found = self._discrete.algebra, []
+        for dofs in self._by_stage(self.x):
+            values = dict(zip(self._names, self._unknowns.to_values(dofs), strict=True))
+            whole = {
+                f.name: values[f.name] for f in algebra.fields.values() if f.varies_along == "xy"
+            }
+            found.append(State(algebra, algebra.vector(values), **whole))
+        return found
 
     def destroy(self) -> None:
         super().destroy()
         for matrix in (*self._constant_blocks, *(block for row in self._blocks for block in row)):
             matrix.destroy()
-        self._space.destroy()
+        self._unknowns.destroy()
+
+    def _jacobian_parts(self, kind: Jacobian) -> tuple[ufl.Form, ufl.Form | None]:
+        """What is assembled in every iteration, and what is kept. Newton and Chord keep nothing."""
+        forms, terms = self._forms, self._discrete.terms
+        if kind is Jacobian.FULL:
+            return forms.jacobian(forms.residual), None
+        transport = forms.terms(t.term for t in terms if t.term.is_transport)
+        varying = forms.terms(t.term for t in terms if t.why_assembled and not t.term.is_transport)
+        linear = forms.terms(t.term for t in terms if not (t.why_assembled or t.term.is_transport))
+        return (
+            forms.jacobian(transport, holds_potential=True) + forms.jacobian(varying),
+            forms.jacobian(forms.storage + forms.constraints)
+            + forms.jacobian(linear, holds_potential=kind is Jacobian.WITHOUT_B_AND_R),
+        )
+
+    def _dofs(self, state: State) -> np.ndarray:
+        return self._unknowns.to_dofs(np.array([state[name] for name in self._names]))
 
     def _by_stage(self, x: PETSc.Vec) -> np.ndarray:
-        return x.array_r.reshape(self._scheme.stages, self._space.owned)
+        return x.array_r.reshape(self._scheme.stages, self._unknowns.owned)
 
     def _load(self, stage: int) -> None:
         """Make the forms those of one stage."""
-        space, forms, coupling = self._space, self._forms, self._scheme.coupling[stage]
-        forms.inertia.value = coupling[stage]
+        unknowns, forms, coupling = self._unknowns, self._forms, self._scheme.coupling[stage]
+        moment = self.problem.moments[stage]
+        forms.rate.value, self._discrete.forms.time.value = coupling[stage], moment.time
         rate = coupling @ (self._point - self._start)
         start = self._start if len(coupling) == 1 else self._point[stage] - rate / coupling[stage]
-        space.assign(forms.x, self._point[stage])
-        space.assign(forms.start, start)
-        if self.problem.sources is not None:
-            space.assign(forms.source, space.to_dofs(self.problem.sources[stage]))
-
-    def _without_u(self, jacobian: ufl.Form) -> ufl.Form:
-        trial = self._forms.trial
-        others = [0 if field == U else trial[field] for field in range(self._space.fields)]
-        return ufl.replace(jacobian, {trial: ufl.as_vector(others)})
-
-    def _constant_form(self) -> ufl.Form:
-        forms = self._forms
-        jacobian = forms.derivative(forms.linear)
-        if self._kind is Jacobian.WITHOUT_B:
-            return jacobian
-        constraints = forms.derivative(forms.model.constraints(forms.x, forms.test))
-        return self._without_u(jacobian - constraints) + constraints
+        unknowns.assign(forms.x, self._point[stage])
+        unknowns.assign(forms.start, start)
+        if moment.forcing is not None:
+            source = np.zeros((len(self._names), len(moment.forcing)))
+            source[self._names.index(VORTICAL)] = moment.forcing
+            unknowns.assign(forms.source, unknowns.to_dofs(source))
 
     def _constant_block(self, stage: int) -> PETSc.Mat:
-        """M, K and R. They are assembled again only when τ changes."""
+        """M, K and R. They are assembled again only when τ or a coefficient changes."""
         if stage == len(self._constant_blocks):
-            self._constant_blocks.append(self._space.assemble_matrix(self._constant))
-        elif self._constant_tau != self.problem.tau:
-            self._space.assemble_matrix(self._constant, self._constant_blocks[stage])
+            self._constant_blocks.append(self._unknowns.assemble_matrix(self._constant))
+        elif self._constants != (self.problem.tau, self.problem.coefficients):
+            self._unknowns.assemble_matrix(self._constant, self._constant_blocks[stage])
         return self._constant_blocks[stage]
 
     def _stage_block(self, i: int, j: int) -> PETSc.Mat:
         """Stages feel each other only through `start`, so those blocks never change."""
-        forms = self._forms
+        forms, unknowns = self._forms, self._unknowns
         if i == j:
-            return self._space.assemble_matrix(self._renewed, slave_diagonal=1.0)
-        forms.inertia.value = -self._scheme.coupling[i, j]
-        form = self._space.compile(forms.derivative(forms.residual, forms.start))
-        return self._space.assemble_matrix(form)
+            return unknowns.assemble_matrix(self._renewed, slave_diagonal=1.0)
+        forms.rate.value = -self._scheme.coupling[i, j]
+        form = unknowns.compile(derivative(forms.storage, forms.start, forms.trial))
+        block = unknowns.assemble_matrix(form)
+        unknowns.hold_walls(block, 0.0)
+        return block
 
     def _joined(self) -> PETSc.Mat:
-        nest = PETSc.Mat().createNest(self._blocks, comm=self._space.grid.comm)
+        nest = PETSc.Mat().createNest(self._blocks, comm=self._discrete.space.comm)
         joined = nest.convert("aij", PETSc.Mat())
         nest.destroy()
         return joined
-
-
-def _direct_solver(matrix: PETSc.Mat) -> PETSc.KSP:
-    """MUMPS, or SuperLU_DIST, or PETSc's own LU, which is serial and so runs on every rank."""
-    ksp = PETSc.KSP().create(matrix.comm)
-    ksp.setOperators(matrix)
-    options, pc = PETSc.Options(), ksp.getPC()
-    if options.getString("pc_type", "lu") in ("lu", "redundant"):
-        ksp.setType("preonly")
-    else:  # PETSc's default would pass a correction with five right digits.
-        ksp.setTolerances(rtol=1e-10)
-    package = next(filter(PETSc.Sys.hasExternalPackage, ("mumps", "superlu_dist")), "petsc")
-    package = options.getString("pc_factor_mat_solver_type", package)
-    if package == "petsc" and matrix.comm.size > 1:
-        pc.setType("redundant")
-    elif options.getString("pc_type", "lu") == "lu":
-        pc.setType("lu")
-        pc.setFactorSolverType(package)
-        if package == "mumps":
-            pc.setFactorSetUpSolverType()
-            # Pivoting at large steps overruns the default 20% of spare workspace (error −9).
-            pc.getFactorMatrix().setMumpsIcntl(14, 200)
-    ksp.setFromOptions()
-    return ksp

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
-from ..space.grid import Grid
+from ..space.space import Space
 from .system import reason_name
 
 _MOST_ITERATIONS = 10_000
@@ -15,33 +15,36 @@ _MOST_ITERATIONS = 10_000
 
 @dataclass(frozen=True)
 class Accuracy:
-    """A solve ends when the error left in U is below `error` ‖Uⁿ‖, or when the residual has fallen
-    by the factor `reduction`. Neither depends on the solution's amplitude."""
+    """A solve ends when the error left in each field is below `error` times its size, or when the
+    residual has fallen by the factor `reduction`. Neither depends on any field's amplitude."""
 
     error: float
     reduction: float
 
 
 class Krylov:
-    """`allowance`, if set, is the iterations that each new matrix and each solve add to a step's
-    budget. A solve that overdraws the budget fails."""
+    """Solves r + remainder(r) = b, for loads [stage, row, width].
+
+    `allowance`, if set, is the iterations that each new matrix and each solve add to a step's
+    budget. A solve that overdraws the budget fails.
+    """
 
     allowance: tuple[float, float] | None = None
 
     def __init__(
         self,
-        grid: Grid,
-        stages: int,
-        multiply: Callable[[np.ndarray, np.ndarray], None],
+        space: Space,
+        shape: tuple[int, ...],
+        add_remainder: Callable[[np.ndarray, np.ndarray], None],
         accuracy: Accuracy,
     ) -> None:
-        self._grid, self._shape, self._accuracy = grid, (stages, grid.size), accuracy
-        sizes = (stages * grid.size, None)
-        shell = _Shell(multiply, self._shape)
-        self._matrix = PETSc.Mat().createPython((sizes, sizes), shell, comm=grid.comm)
+        self._space, self._shape, self._accuracy = space, shape, accuracy
+        self._shell = _Shell(add_remainder, shape)
+        sizes = (int(np.prod(shape)), None)
+        self._matrix = PETSc.Mat().createPython((sizes, sizes), self._shell, comm=space.comm)
         self._matrix.setUp()
         self._solution, self._rhs = self._matrix.createVecs()
-        self._ksp = PETSc.KSP().create(grid.comm)
+        self._ksp = PETSc.KSP().create(space.comm)
         self._ksp.setOperators(self._matrix)
         self._ksp.setType("gmres")
         self._ksp.getPC().setType("none")
@@ -51,50 +54,78 @@ class Krylov:
         self._most_iterations = self._ksp.getTolerances()[3]
         self._user_sets_accuracy = any(map(PETSc.Options().hasName, ("ksp_rtol", "ksp_atol")))
 
-    def begin(self, u: np.ndarray) -> None:
+    def begin(self, sizes: dict[int, float]) -> None:
+        """`sizes[row]` is the load that would change that row's field by its own size."""
         self.iterations, self._budget = 0, 0.0
         self.failure: str | None = None
-        # K ≥ M, so a residual r leaves an error in U of at most about ‖r‖ over a node's area.
-        size = np.sqrt(self._grid.total(u @ u)[0] * self._shape[0])
-        self._enough = self._accuracy.error * size * self._grid.spacing.prod()
-        if self._user_sets_accuracy or not np.isfinite(self._enough):
-            self._enough = 0.0
+        self._rows = list(sizes)
+        self._enough = self._accuracy.error * np.array(list(sizes.values()))
+        if self._user_sets_accuracy or not np.isfinite(self._enough).all():
+            self._enough[:] = 0.0
 
     def new_matrix(self) -> None:
         if self.allowance:
             self._budget += self.allowance[0]
 
-    def solve(self, rhs: np.ndarray) -> np.ndarray:
+    def solve(self, rhs: np.ndarray) -> tuple[np.ndarray, bool]:
+        """r, and whether it is the load that `add_remainder` was last given."""
         most = self._most_iterations
         if self.allowance:
             self._budget += self.allowance[1]
             most = min(most, max(1, int(self._budget) - self.iterations))
-        self._rhs.array.reshape(self._shape)[:] = rhs
+        enough = self._balance(rhs)
+        weights = self._shell.weights
+        self._rhs.array.reshape(self._shape)[:] = rhs if weights is None else rhs * weights
         # With nothing left to iterate on, the preconditioner alone gives the correction.
-        if self._rhs.norm() <= self._enough:
-            return rhs
-        self._ksp.setTolerances(
-            atol=None if self._user_sets_accuracy else self._enough, max_it=most
-        )
+        if self._rhs.norm() <= enough:
+            return rhs, False
+        self._ksp.setTolerances(atol=None if self._user_sets_accuracy else enough, max_it=most)
         # Starting from the preconditioner's answer leaves the error in short waves, where it
         # hardly moves u. From zero, GMRES would let the long waves lag a little in every step.
         self._rhs.copy(self._solution)
+        self._shell.products = 0
         self._ksp.solve(self._rhs, self._solution)
-        self.iterations += 1 + self._ksp.getIterationNumber()
+        self.iterations += 1 + (iterations := self._ksp.getIterationNumber())
         if (reason := self._ksp.getConvergedReason()) < 0:
             self.failure = reason_name(PETSc.KSP.ConvergedReason, reason)
-        return self._solution.array_r.reshape(self._shape)
+        found = self._solution.array_r.reshape(self._shape)
+        is_first_guess = not iterations and self._shell.products == 1
+        return found if weights is None else found / weights, is_first_guess
 
     def destroy(self) -> None:
         for petsc_object in (self._ksp, self._matrix, self._solution, self._rhs):
             petsc_object.destroy()
 
+    def _balance(self, rhs: np.ndarray) -> float:
+        """Weigh the rows so that one tolerance serves them all, and return it."""
+        if len(self._rows) == 1:
+            return float(self._enough[0])
+        squares = (sum(load @ load for load in rhs[:, row]) for row in self._rows)
+        targets = np.maximum(
+            self._enough, self._accuracy.reduction * np.sqrt(self._space.total(*squares))
+        )
+        usable = np.isfinite(targets) & (targets > 0)
+        common = targets[usable][0] if usable.any() else 0.0
+        self._shell.weights = weights = np.ones((self._shape[1], 1))
+        weights[np.compress(usable, self._rows), 0] = common / targets[usable]
+        return 0.0 if self._user_sets_accuracy else float(common)
+
 
 class _Shell:
+    weights: np.ndarray | None = None
+    products = 0
+
     def __init__(
-        self, multiply: Callable[[np.ndarray, np.ndarray], None], shape: tuple[int, int]
+        self, add_remainder: Callable[[np.ndarray, np.ndarray], None], shape: tuple[int, ...]
     ) -> None:
-        self._multiply, self._shape = multiply, shape
+        self._add_remainder, self._shape = add_remainder, shape
 
     def mult(self, _: Any, x: PETSc.Vec, y: PETSc.Vec) -> None:
-        self._multiply(x.array_r.reshape(self._shape), y.array.reshape(self._shape))
+        self.products += 1
+        load, into = x.array_r.reshape(self._shape), y.array.reshape(self._shape)
+        if self.weights is not None:
+            load = load / self.weights
+        into[:] = load
+        self._add_remainder(load, into)
+        if self.weights is not None:
+            into *= self.weights

@@ -4,38 +4,58 @@ import math
 
 from mpi4py import MPI
 
+from ..case.domains import Domain
 from ..case.settings import Case
 from ..errors import InputError
+from ..physics.equation import Equation
+from ..physics.schemes import SCHEMES, Collocation
 from ..stack.memory import available
+from ..stack.parallel import on_root
+from .factorization import FEW_RANKS
 
 _GB = 1e9
 _LARGEST_INDEX = 2**31 - 1
 
 
-def needed(case: Case, direct: bool) -> float:
-    """Bytes over all ranks, without the libraries. The factors are fits to measured peaks."""
-    nodes = float(case.degree**2) * case.domain.cells[0] * case.domain.cells[1]
-    stages, fields = (2 if case.scheme == "gauss4" else 1), (3 if case.hyperviscosity else 2)
-    per_node = 900.0 + 150 * case.degree * stages * fields
-    if direct:
-        per_node += 115 * (stages * fields) ** 2 * math.log2(nodes + 1)
-    return nodes * per_node
+def fits(case: Case, equation: Equation, nodes: float, comm: MPI.Comm) -> bool:
+    """Whether a direct solve does."""
+    return _needed(case, equation, nodes, comm, direct=True) <= available(comm)
 
 
-def fits(case: Case, comm: MPI.Comm, direct: bool) -> bool:
-    return needed(case, direct) <= available(comm)
-
-
-def refuse_if_too_large(case: Case, comm: MPI.Comm, direct: bool) -> None:
-    need, have = needed(case, direct), available(comm)
-    nx, ny = case.domain.cells
-    grid = f"{nx:.10g}x{ny:.10g} cells of degree {case.degree}"
+def refuse_if_too_large(case: Case, equation: Equation, comm: MPI.Comm, direct: bool) -> None:
+    domain = case.domain
+    if isinstance(domain, Domain):
+        nodes = float(case.degree**2) * domain.cells[0] * domain.cells[1]
+        what, less = "{:.10g}x{:.10g} cells".format(*domain.cells), "fewer cells"
+    else:
+        nodes = on_root(comm, lambda: domain.estimated_nodes(case.degree))
+        what, less = f"About {nodes:.3g} nodes", "a coarser mesh (a larger spacing)"
+    what += f" of degree {case.degree}"
+    need, have = _needed(case, equation, nodes, comm, direct), available(comm)
+    # Global indices count every unknown, however many ranks share them.
+    overflows = 3 * len(equation.fields) * nodes > _LARGEST_INDEX
     if need > have:
-        lighter = direct and needed(case, False) <= have
+        options = [less] + ["more machines"] * (not overflows)
+        if direct and _needed(case, equation, nodes, comm, direct=False) <= have:
+            options.insert(0, "--linear-solver iterative")
         raise InputError(
-            f"{grid} need about {need / _GB:.3g} GB of memory, but {have / _GB:.3g} GB is "
-            f"available. Use {'--linear-solver iterative, ' * lighter}fewer cells or more machines."
+            f"{what} need about {need / _GB:.3g} GB of memory, but {have / _GB:.3g} GB is "
+            f"available. Use {', or '.join(options)}."
         )
-    nodes = case.degree**2 * nx * ny
-    if 6 * nodes > _LARGEST_INDEX or 17 * nodes > _LARGEST_INDEX * comm.size:
-        raise InputError(f"{grid} overflow 32-bit indices. Use fewer cells or more ranks.")
+    if overflows:
+        raise InputError(f"{what} overflow 32-bit indices on any number of ranks. Use {less}.")
+    if 17 * nodes > _LARGEST_INDEX * comm.size:
+        raise InputError(f"{what} overflow a rank's 32-bit indices. Use {less}, or more ranks.")
+
+
+def _needed(case: Case, equation: Equation, nodes: float, comm: MPI.Comm, direct: bool) -> float:
+    """Bytes over all ranks, without the libraries. The factors are fits to measured peaks."""
+    scheme, fields, fill = SCHEMES[case.scheme], len(equation.fields), math.log2(nodes + 1)
+    stages = scheme.stages if isinstance(scheme, Collocation) else 1
+    per_node = 900.0 + 150 * case.degree * stages * fields
+    if case.domain.walls:  # Diffusion keeps the fields from being factorized one by one.
+        joined = stages * (fields if case.viscosity or case.hyperviscosity else 1)
+        per_node += 70 * joined**2 * fill * (comm.size if comm.size <= FEW_RANKS else 1)
+    if direct and isinstance(scheme, Collocation):
+        per_node += 115 * (stages * fields) ** 2 * fill
+    return nodes * per_node

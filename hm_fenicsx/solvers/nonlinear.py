@@ -1,14 +1,15 @@
 """The paper's methods. They differ in which Jacobian they use and when they renew it."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from petsc4py import PETSc
 
 from ..case.settings import Case
-from ..space.grid import Grid
-from .system import Jacobian, Problem, System, reason_name
+from ..space.space import Space
+from .algebra import State
+from .parts import Jacobian
+from .system import LinearSolveFailed, NotFinite, Problem, StepFailed, System, reason_name
 
 JACOBIANS = {
     "newton": Jacobian.FULL,
@@ -19,43 +20,24 @@ JACOBIANS = {
 }
 
 
-class StepFailed(Exception):
-    """The message completes 'Step n failed: ...'."""
-
-
-class LinearSolveFailed(StepFailed):
-    pass
-
-
-class NotFinite(StepFailed):
-    def __init__(self) -> None:
-        super().__init__("the solution became NaN or infinite")
-
-
-@dataclass(frozen=True)
-class Solution:
-    stages: np.ndarray
-    iterations: int
-    change: float
-    linear_iterations: int
-
-
 class Method:
-    """Iterates until ‖Uᵏ⁺¹ − Uᵏ‖₂ ≤ tol ‖Uᵏ‖₂. Nothing is absolute: Test 4 has amplitude 1e-10."""
+    """Chord, Modified Newton and the semi-linear scheme: a loop of PETSc solves.
 
-    def __init__(self, system: System, grid: Grid, case: Case) -> None:
-        self.system, self._grid, self._case = system, grid, case
+    It iterates until ‖Uᵏ⁺¹ − Uᵏ‖₂ ≤ tol ‖Uᵏ‖₂, and likewise for each field that must converge.
+    Nothing is absolute: Test 4 has amplitude 1e-10.
+    """
+
+    def __init__(self, system: System, space: Space, case: Case) -> None:
+        self.system, self._space, self._case = system, space, case
         self._residual, self._correction = system.x.duplicate(), system.x.duplicate()
+        self._monitors = PETSc.Options().hasName("snes_monitor")
 
-    def solve(self, problem: Problem) -> Solution:
-        system = self.system
-        system.begin(problem)
-        self._potential = system.potential(system.x)
+    def solve(self, problem: Problem, guess: list[State]) -> None:
+        """Leaves the stages in `system`, and each iteration's relative change in `changes`."""
+        self.system.begin(problem, guess)
+        self._converging = self.system.converging()
         self.changes: list[float] = []
         self._iterate()
-        return Solution(
-            system.stages(), len(self.changes), self.changes[-1], system.linear_iterations
-        )
 
     def destroy(self) -> None:
         for owned in (self._residual, self._correction, self.system):
@@ -64,26 +46,39 @@ class Method:
     def _iterate(self) -> None:
         system, method = self.system, self._case.method
         while True:
-            system.residual(system.x, self._residual)
-            if not math.isfinite(self._residual.norm()):
-                raise NotFinite
+            self._evaluate()
             if method != "chord" or not self.changes:
                 system.linearise()
             system.ksp.solve(self._residual, self._correction)
             system.x.axpy(-1.0, self._correction)
             if self._has_converged():
-                return
+                break
+        if self._monitors:
+            self._evaluate()
+
+    def _evaluate(self) -> None:
+        self.system.residual(self.system.x, self._residual)
+        if not math.isfinite(norm := self._residual.norm()):
+            raise NotFinite
+        if self._monitors:  # As SNES prints it for Newton.
+            change = f"change {self.changes[-1]:.6e}" if self.changes else ""
+            line = f"{len(self.changes):3} SNES Function norm {norm:.12e} {change}"
+            PETSc.Sys.Print(line, comm=self.system.x.comm)
 
     def _has_converged(self) -> bool:
         """Judge the iteration just made. Raises StepFailed if there is no point in another."""
-        case, system = self._case, self.system
+        case = self._case
         self._check_linear_solve()
-        before, self._potential = self._potential, system.potential(system.x)
-        difference = self._potential - before
-        change, size = np.sqrt(self._grid.total(difference @ difference, before @ before))
-        if not math.isfinite(change + size):
+        before, self._converging = self._converging, self.system.converging()
+        squares = []
+        for olds, news in zip(before, self._converging, strict=True):
+            differences = [new - old for old, new in zip(olds, news, strict=True)]
+            squares += [sum(a @ a for a in arrays) for arrays in (differences, olds)]
+        norms = np.sqrt(self._space.total(*squares))
+        if not math.isfinite(norms.sum()):
             raise NotFinite
-        self.changes.append(float(change / size) if size else math.inf if change else 0.0)
+        pairs = norms.reshape(-1, 2).tolist()
+        self.changes.append(max(a / size if size else math.inf if a else 0.0 for a, size in pairs))
         if self.changes[-1] <= case.tol or case.method == "semilinear":
             return True
         if len(self.changes) >= case.max_iterations:
@@ -102,9 +97,9 @@ class Method:
 class Newton(Method):
     """PETSc's SNES, with full steps and the same stopping rule."""
 
-    def __init__(self, system: System, grid: Grid, case: Case) -> None:
-        super().__init__(system, grid, case)
-        self._snes = snes = PETSc.SNES().create(grid.comm)
+    def __init__(self, system: System, space: Space, case: Case) -> None:
+        super().__init__(system, space, case)
+        self._snes = snes = PETSc.SNES().create(space.comm)
         snes.setKSP(system.ksp)
         snes.setFunction(lambda _, x, f: system.residual(x, f), self._residual)
         snes.setJacobian(lambda *_: system.linearise(), system.matrix)
@@ -155,5 +150,5 @@ class Newton(Method):
         return reasons.ITERATING
 
 
-def method_for(system: System, grid: Grid, case: Case) -> Method:
-    return (Newton if case.method == "newton" else Method)(system, grid, case)
+def method_for(system: System, space: Space, case: Case) -> Method:
+    return (Newton if case.method == "newton" else Method)(system, space, case)

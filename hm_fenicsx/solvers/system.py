@@ -1,36 +1,65 @@
-"""What a nonlinear method needs from the equations of one step."""
+"""What a step is given and gives back, and what a nonlinear method needs from its equations."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from enum import Enum
+from typing import Protocol
 
 import numpy as np
 from petsc4py import PETSc
 
+from .algebra import State
+from .discretisation import Coefficients
+from .parts import Moment
 
-class Jacobian(Enum):
-    """The blocks kept in the equation for w, of  J = [[τB − τR,  M + τS], [K,  −M]]."""
 
-    FULL = "all"
-    WITHOUT_B = "the velocity is held at the current iterate"
-    WITHOUT_B_AND_R = "u is held at the current iterate in every term"
+class StepFailed(Exception):
+    """The message completes 'Step n failed: ...'."""
+
+
+class LinearSolveFailed(StepFailed):
+    pass
+
+
+class NotFinite(StepFailed):
+    def __init__(self, cause: str = "the solution became NaN or infinite") -> None:
+        super().__init__(cause)
 
 
 @dataclass(frozen=True)
 class Problem:
-    """One step of size `tau` from `start`, [field, node].
+    """One step of size `tau`. There is a moment for each of the scheme's stages."""
 
-    `guess` and `sources` are [stage, field, node]. The forcing is the field w of `sources`.
-    """
-
-    start: np.ndarray
+    start: State
     tau: float
-    guess: np.ndarray
-    sources: np.ndarray | None
+    moments: list[Moment]
+    coefficients: Coefficients
+
+
+@dataclass(frozen=True)
+class Solution:
+    problem: Problem
+    stages: list[State]
+    end: State
+    iterations: int = 0
+    change: float = 0.0
+    linear_iterations: int = 0
+
+
+class Stepper(Protocol):
+    def solve(self, problem: Problem, last: Solution | None) -> Solution:
+        """`last` is the step before, if it is known. Raises StepFailed."""
+
+    def judge(self, solution: Solution, energy: float, supplied: float) -> None:
+        """Raise StepFailed if the step has blown up. `supplied` is the most that it was given."""
+
+    def advice(self, failure: StepFailed) -> list[str]:
+        """What may help, besides a shorter step."""
+
+    def destroy(self) -> None: ...
 
 
 class System(ABC):
-    """`ksp` solves with `matrix`. `x` holds all the stages."""
+    """The equations of an implicit step. `ksp` solves with `matrix`. `x` holds all the stages."""
 
     x: PETSc.Vec
     matrix: PETSc.Mat
@@ -38,8 +67,8 @@ class System(ABC):
     linear_iterations = 0
     linear_failure: str | None = None
 
-    def begin(self, problem: Problem) -> None:
-        """Take on a new step, and put its guess into `x`."""
+    def begin(self, problem: Problem, guess: list[State]) -> None:
+        """Take on a new step, and put the guess for its stages into `x`."""
         self.problem, self.linear_iterations, self.linear_failure = problem, 0, None
 
     @abstractmethod
@@ -54,12 +83,12 @@ class System(ABC):
         """Bring `linear_iterations` and `linear_failure` up to date."""
 
     @abstractmethod
-    def potential(self, x: PETSc.Vec) -> np.ndarray:
-        """A copy of this rank's values of u in every stage, each periodic unknown once."""
+    def converging(self) -> list[list[np.ndarray]]:
+        """[field, stage]: this rank's unknowns of the fields that must converge, from `x`."""
 
     @abstractmethod
-    def stages(self) -> np.ndarray:
-        """A copy of `x`, as [stage, field, node]."""
+    def stages(self) -> list[State]:
+        """As `x` has them."""
 
     def destroy(self) -> None:
         for petsc_object in (self.ksp, self.matrix, self.x):

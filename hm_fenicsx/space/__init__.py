@@ -1,1 +1,14 @@
-"""The mesh, its spaces, walls and periodicity."""
+"""The mesh, its spaces, walls and periodicity, behind the one interface `Space`."""
+
+from mpi4py import MPI
+
+from ..case.domains import Domain, Shape
+from .grid import Grid
+from .space import Space
+from .walled import MeshedShape, WalledRectangle
+
+
+def create_space(domain: Domain | Shape, degree: int, comm: MPI.Comm) -> Space:
+    if isinstance(domain, Shape):
+        return MeshedShape(domain, degree, comm)
+    return (WalledRectangle if domain.walls else Grid)(domain, degree, comm)

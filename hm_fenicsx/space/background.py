@@ -11,54 +11,53 @@ import ufl
 from dolfinx import fem
 from ufl.core.expr import Expr
 
-from ..case.sampling import is_noise, sample
+from ..case.sampling import sample
 from ..stack.parallel import on_each
-from .grid import Grid
-from .periodic import lagrange_space
+from .space import Space
+from .unknowns import lagrange_space
 
 _ROUND_OFF = 1e-14
+_FITTED_POINTS = 40  # From each rank.
 
 
-def background(p: Any, grid: Grid, mesh: Any) -> Expr:
-    """The interpolant of p, one degree above the solution's."""
-    degree = grid.degree + 1
-    x, y = grid.axes(degree, closed=True)
-    image = on_each(grid.comm, lambda: sample("p", p, x, y[:, None]))
-    on_each(grid.comm, lambda: is_noise("p", p, x, y[:, None], image))
-    quadratic = _as_quadratic(p, grid, mesh, x, y, image)
-    if quadratic is not None:
-        return quadratic
-    space = lagrange_space(mesh, degree)
-    i, j = grid.indices(space.tabulate_dof_coordinates(), degree)
-    interpolant = fem.Function(space, name="p")
-    interpolant.x.array[:] = image[j - grid.first_row * degree, i]
-    return interpolant
+def background(p: Any, space: Space) -> Expr:
+    """The interpolant of a function or a number, one degree above the solution's."""
+    quadratic = _as_quadratic(p, space)
+    return interpolant("p", p, space, space.degree + 1) if quadratic is None else quadratic
+
+
+def interpolant(name: str, function: Any, space: Space, degree: int) -> fem.Function:
+    """With no ties and no condition at the walls."""
+    found = fem.Function(lagrange_space(space.mesh, degree), name=name)
+    x, y = space.within(found.function_space.tabulate_dof_coordinates())
+    found.x.array[:] = on_each(space.comm, lambda: sample(name, function, x, y))
+    return found
 
 
 def _monomials(x: Any, y: Any) -> list[Any]:
-    return [x, y, x * x, x * y, y * y]
+    return [x**0, x, y, x * x, x * y, y * y]
 
 
-def _as_quadratic(
-    p: Any, grid: Grid, mesh: Any, x: np.ndarray, y: np.ndarray, image: np.ndarray
-) -> Expr | None:
+def _as_quadratic(p: Any, space: Space) -> Expr | None:
     """A quadratic is its own interpolant, and spares a space four times the solution's size."""
-    half = np.array(grid.domain.size) / 2
-    centre = grid.domain.origin + half
-    unit = np.array([-1.0, 0.0, 1.0])
-    few_x, few_y = (centre + half * unit[:, None]).T
-    few = on_each(grid.comm, lambda: sample("p", p, few_x, few_y[:, None]))
-    basis = np.column_stack([term.ravel() for term in _monomials(*np.meshgrid(unit, unit))])
-    fit = np.linalg.lstsq(basis, (few - few[1, 1]).ravel(), rcond=None)[0]
-    noise = _ROUND_OFF * np.abs(few).max()
+    x, y = space.finer_points()
+    values = on_each(space.comm, lambda: sample("p", p, x, y)).ravel()
+    origin, size = space.domain.bounds()
+    half = np.divide(size, 2)
+    centre = origin + half
+    x, y = (x.ravel() - centre[0]) / half[0], (y.ravel() - centre[1]) / half[1]
+
+    few = np.random.default_rng(0).choice(len(x), min(len(x), _FITTED_POINTS), replace=False)
+    few_x, few_y, few_values = np.hstack(space.comm.allgather([x[few], y[few], values[few]]))
+    basis, fit = np.column_stack(_monomials(few_x, few_y)), np.zeros(6)
+    for _ in range(2):  # The second pass removes the round-off of the first.
+        fit += np.linalg.lstsq(basis, few_values - basis @ fit, rcond=None)[0]
+    noise = _ROUND_OFF * np.abs(few_values).max()
     fit[np.abs(fit) <= noise] = 0.0
 
-    terms = _monomials((x - centre[0]) / half[0], (y[:, None] - centre[1]) / half[1])
-    misfit = image - few[1, 1]
-    for weight, term in zip(fit, terms, strict=True):
-        misfit -= weight * term
-    if grid.largest(np.abs(misfit).max())[0] > 10 * noise:
+    misfit = values - fit[0] - x * (fit[1] + fit[3] * x + fit[4] * y) - y * (fit[2] + fit[5] * y)
+    if space.largest(np.abs(misfit).max(initial=0))[0] > 10 * noise:
         return None
-    point = ufl.SpatialCoordinate(mesh) - fem.Constant(mesh, centre)
-    weights = fem.Constant(mesh, fit / np.array(_monomials(*half)))
-    return ufl.dot(weights, ufl.as_vector(_monomials(point[0], point[1])))
+    point = ufl.SpatialCoordinate(space.mesh) - fem.Constant(space.mesh, centre)
+    weights = fem.Constant(space.mesh, fit / np.array(_monomials(*half)))
+    return ufl.dot(weights, ufl.as_vector([1, *_monomials(point[0], point[1])[1:]]))

@@ -1,0 +1,61 @@
+"""What it takes to go on with another case in the middle of a run."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from ..case.domains import Shape, StoredMesh
+from ..case.noise import RingNoise
+from ..case.settings import Case
+from ..errors import InputError
+from ..space.space import Space
+
+# Each step reads these afresh, or they matter only at the start.
+_FREE = ("dt", "t_end", "cfl", "cap", "save_every", "u0", "w0", "n0", "tracers")
+
+
+def between(old: Case, new: Any) -> set[str]:
+    """The arguments whose change needs a new set-up. Raises InputError for one that cannot be."""
+    if not isinstance(new, Case):
+        raise InputError(f"simulation.case must be a Case, not {new!r}.")
+    before, after = _fixed(old), _fixed(new)
+    if names := [name for name in before if before[name] != after[name]]:
+        raise InputError(
+            f"A Simulation cannot change {' or '.join(names)} once it has begun. Start a new one, "
+            "from the fields that gather() gives."
+        )
+    names = [field.name for field in fields(Case) if field.name not in _FREE]
+    return {name for name in names if not _is_same(getattr(old, name), getattr(new, name))}
+
+
+def is_plain_forcing(case: Case) -> bool:
+    return case.forcing is not None and not isinstance(case.forcing, RingNoise)
+
+
+def on_same_mesh(case: Case, space: Space) -> Case:
+    if isinstance(case.domain, Shape) and space.triangulation:
+        return replace(case, domain=StoredMesh(space.triangulation, case.domain))
+    return case
+
+
+def _fixed(case: Case) -> dict[str, Any]:
+    """What decides the nodes, the saved fields and the columns."""
+    return {
+        "its domain": case.domain,
+        "its degree": case.degree,
+        "its equation": case.equation,
+        "the names of its tracers": list(case.tracers),
+        "the names of its terms": list(case.term_names),
+        "the names of its integrals": list(case.integrals),
+        "the number of its probes": len(case.probes),
+        'whether hyperviscosity is "auto"': case.hyperviscosity == "auto",
+    }
+
+
+def _is_same(old: Any, new: Any) -> bool:
+    if hasattr(old, "dims") or hasattr(new, "dims"):
+        return hasattr(old, "dims") and hasattr(new, "dims") and old.equals(new)
+    if isinstance(old, np.ndarray) or isinstance(new, np.ndarray):
+        return np.array_equal(old, new)
+    return bool(old == new)

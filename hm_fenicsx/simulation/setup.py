@@ -1,0 +1,79 @@
+"""A case made ready to step: its space, equation, solver, forcing and measurements."""
+
+from contextlib import ExitStack
+from typing import Any
+
+from dolfinx import fem
+from mpi4py import MPI
+
+from ..case.noise import RingNoise
+from ..case.sampling import as_function
+from ..case.settings import Case
+from ..physics.schemes import SCHEMES, Collocation
+from ..physics.terms import declare
+from ..solvers.discretisation import Discretisation
+from ..solvers.imex import ImexStepper
+from ..solvers.implicit import ImplicitStepper, wants_assembly
+from ..solvers.memory import refuse_if_too_large
+from ..solvers.system import Stepper
+from ..space import create_space
+from ..space.background import background
+from ..space.space import Space
+from .diagnostics import Measurements
+from .forcing import Forcing, Stirring
+from .inputs import Given, given, warn, warn_if_open
+
+
+class Setup:
+    """`owned` frees it. The constructor makes only the space, so that fields can be sampled and
+    refused before the slower `build`."""
+
+    def __init__(self, case: Case, comm: MPI.Comm, owned: ExitStack) -> None:
+        self._case, self._owned, self._equation = case, owned, declare(case)
+        refuse_if_too_large(case, self._equation, comm, wants_assembly(case))
+        private = comm.Dup()  # Our messages must not meet the caller's.
+        owned.callback(private.Free)
+        self.space = create_space(case.domain, case.degree, private)
+        owned.callback(self.space.destroy)
+        self.scheme = SCHEMES[case.scheme]
+
+    def build(self, step: int, time: float) -> None:
+        """For a run that stands at that step and time."""
+        case, space = self._case, self.space
+        self.p = given("p", case.p, case, space)
+        warn_if_open(self.p, space)
+        is_ring = isinstance(case.forcing, RingNoise)
+        self.forcing = (
+            None if is_ring or case.forcing is None else Forcing(case, space, step + 1, time)
+        )
+        self.discrete = discrete = Discretisation(
+            space, self._equation, _expression(self.p, case, space)
+        )
+        self._owned.callback(discrete.algebra.release)
+        self.measurements = Measurements(discrete, case.probes)
+        self.stirring: Stirring | None = None
+        if isinstance(case.forcing, RingNoise):
+            self.stirring = Stirring(case.forcing, discrete, self.measurements.energy)
+        self.stepper: Stepper = (
+            ImplicitStepper(discrete, self.scheme, case)
+            if isinstance(self.scheme, Collocation)
+            else ImexStepper(discrete, self.scheme)
+        )
+        self._owned.callback(self.stepper.destroy)
+        for term in discrete.terms:
+            if term.why_assembled and term.term.is_users:
+                warn(
+                    space,
+                    "The %s %s, so it is assembled again and again, and the steps are slower.",
+                    *(term.term.name, term.why_assembled),
+                )
+
+
+def _expression(p: Given, case: Case, space: Space) -> Any:
+    if p.function is not None:
+        return background(p.function, space)
+    if space.triangulation is None:  # Noise on a rectangle is continued as any array is.
+        return background(as_function("p", space.comm.bcast(space.gather(p.values)), case), space)
+    nodal = fem.Function(space.scalar.function_space, name="p")
+    space.scalar.assign(nodal, space.scalar.to_dofs(p.values))
+    return nodal

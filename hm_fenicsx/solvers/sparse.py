@@ -1,0 +1,238 @@
+"""The algebra of a domain with walls. A vector holds every field's nodal values.
+
+The constant part of a step is reduced by blocks, and what remains is factorized once. A field that
+vanishes at the walls is zero there, and a mean is held at its representative nodes alone.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from ..physics.equation import Field
+from ..space.space import Space
+from ..space.walled import SparseMatrix
+from . import elimination
+from .algebra import Algebra, Operator, State
+from .blocks import Block
+from .factorization import lasting_solver, mass_solver
+
+_MANY_NODES = 150_000  # From here on, factors of the mass matrix are not worth their memory.
+
+
+class SparseAlgebra(Algebra):
+    iteration_cost = 30.0
+
+    def __init__(
+        self, space: Space, fields: Sequence[Field], storage: list[Block], constraints: list[Block]
+    ) -> None:
+        super().__init__(space, fields, storage, constraints)
+        self.held, self.width = list(self.fields), space.size
+        self.supports = {field.name: _Support(space, field) for field in fields}
+        self._constraints = self.operator(constraints)
+
+    def vector(self, values: Mapping[str, np.ndarray] | State) -> np.ndarray:
+        return np.array([values[name] * self.supports[name].is_free for name in self.held])
+
+    def complete(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
+        loads = {name: np.zeros(self.width) for name in self.evolving}
+        for block in self.storage:
+            given = values[block.row] * self.supports[block.row].is_free
+            block.matrix.add_product(given, block.scale, loads[block.row])
+        return self.project(loads)
+
+    def values(self, vector: np.ndarray, name: str) -> np.ndarray:
+        return self.supports[name].expand(vector[self.held.index(name)]).copy()
+
+    def add_nodal(self, name: str, load: np.ndarray, scale: float, into: np.ndarray) -> None:
+        into[self.held.index(name)] += scale * self.supports[name].restrict(load)
+
+    def operator(self, blocks: Sequence[Block]) -> Operator:
+        def multiply(vector: np.ndarray, scale: float, into: np.ndarray) -> None:
+            for row, load in self._products(blocks, vector).items():
+                self.add_nodal(row, load, scale, into)
+
+        return multiply
+
+    def quadratic(self, blocks: Sequence[Block]) -> Callable[[np.ndarray], float]:
+        return lambda vector: sum(
+            self.values(vector, row) @ load for row, load in self._products(blocks, vector).items()
+        )
+
+    def inverse(self, coupling: np.ndarray, blocks: Sequence[Block]) -> "_Inverse":
+        if not blocks and np.array_equal(coupling, [[1]]):
+            return self._of_storage
+        return _Inverse(self, coupling, blocks)
+
+    def add_constraints(self, vector: np.ndarray, into: np.ndarray) -> None:
+        self._constraints(vector, 1.0, into)
+
+    def release(self) -> None:
+        if "_of_storage" in vars(self):
+            self._of_storage.destroy()
+
+    @cached_property
+    def _of_storage(self) -> "_Inverse":
+        return _Inverse(self, np.ones((1, 1)), [])
+
+    def _products(self, blocks: Sequence[Block], vector: np.ndarray) -> dict[str, np.ndarray]:
+        """By row. Blocks that share a matrix share one product."""
+        inputs: dict[tuple[str, Any], Any] = {}
+        for block in blocks:
+            values = self.supports[block.column].expand(vector[self.held.index(block.column)])
+            key = block.row, block.matrix
+            inputs[key] = inputs.get(key, 0.0) + block.scale * values
+        loads = {block.row: np.zeros(self.width) for block in blocks}
+        for (row, matrix), values in inputs.items():
+            matrix.add_product(values, 1.0, loads[row])
+        return loads
+
+
+class _Support:
+    """Which of a field's nodal values are unknowns, and the matrix E that gives the others."""
+
+    def __init__(self, space: Space, field: Field) -> None:
+        self._space, self.is_mean = space, field.varies_along != "xy"
+        self.kind = field.varies_along, field.vanishes_at_walls
+        positions = space.positions
+        self._sources = space.representative(positions, field.varies_along)
+        self._is_open = ~(field.vanishes_at_walls & space.is_on_wall(positions))
+        self.is_free = (self._is_open & (self._sources == positions)).astype(float)
+
+    def expand(self, unknowns: np.ndarray) -> np.ndarray:
+        """E times the unknowns."""
+        return self._apply(self._spread[0], unknowns) if self.is_mean else unknowns
+
+    def restrict(self, load: np.ndarray) -> np.ndarray:
+        """Eᵀ times a load."""
+        return self._apply(self._spread[1], load) if self.is_mean else load * self.is_free
+
+    def restricted(self, matrix: PETSc.Mat, columns: "_Support") -> PETSc.Mat:
+        """Eᵀ `matrix` E, each with its own field's E. It uses up `matrix`."""
+        masks = [matrix.createVecRight(), matrix.createVecRight()]
+        masks[0].array[:], masks[1].array[:] = self._is_open, columns._is_open
+        matrix.diagonalScale(*masks)
+        spent = list(masks)
+        if columns.is_mean:
+            spent.append(matrix)
+            matrix = matrix.matMult(columns._spread[0].petsc)
+        if self.is_mean:
+            spent.append(matrix)
+            matrix = self._spread[1].petsc.matMult(matrix)
+        for petsc_object in spent:
+            petsc_object.destroy()
+        return matrix
+
+    @cached_property
+    def _spread(self) -> tuple[SparseMatrix, SparseMatrix]:
+        matrix = _one_a_row(self._space, self._sources, np.ones(self._space.size))
+        transposed = matrix.transpose(PETSc.Mat())
+        return SparseMatrix(self._space, matrix), SparseMatrix(self._space, transposed)
+
+    def _apply(self, matrix: SparseMatrix, values: np.ndarray) -> np.ndarray:
+        product = np.zeros(len(values))
+        matrix.add_product(values, 1.0, product)
+        return product
+
+
+class _Inverse:
+    """Its unknowns are (stage, field). The factors are made at the first solve."""
+
+    def __init__(
+        self, algebra: SparseAlgebra, coupling: np.ndarray, blocks: Sequence[Block]
+    ) -> None:
+        self._algebra, self._supports = algebra, algebra.supports
+        rows: elimination.Rows = {}
+        for (i, j), weight in np.ndenumerate(coupling):
+            parts = [(b, weight) for b in algebra.storage]
+            if i == j:
+                parts += [(b, -1.0) for b in blocks] + [(b, 1.0) for b in algebra.constraints]
+            for b, factor in parts:
+                elimination.add(rows, (i, b.row), (j, b.column), b.matrix, factor * b.scale)
+        self._plan = elimination.plan(rows, self._can_combine)
+        self._solvers: dict[Any, tuple[PETSc.KSP, np.ndarray, PETSc.Vec, PETSc.Vec]] = {}
+        self._owned = ExitStack()
+
+    def solve(self, loads: np.ndarray, into: np.ndarray) -> None:
+        place = {key: (key[0], self._algebra.held.index(key[1])) for key in self._plan.rows}
+        into[:] = loads
+        for row, pivot, ratio in self._plan.updates:
+            into[place[row]] -= ratio * self._supports[row[1]].restrict(into[place[pivot]])
+        for group in self._plan.groups:
+            ksp, weights, load, found = self._solver(group)
+            right = load.array.reshape(len(group), self._algebra.width)
+            for row, target in zip(group, right, strict=True):
+                known = np.zeros(self._algebra.width)
+                for column, entry in self._plan.rows[row].items():
+                    if column not in group:
+                        values = self._supports[column[1]].expand(into[place[column]])
+                        for matrix, weight in entry.items():
+                            matrix.add_product(values, weight, known)
+                target[:] = into[place[row]] - self._supports[row[1]].restrict(known)
+            right *= weights
+            ksp.solve(load, found)
+            for row, values in zip(
+                group, found.array_r.reshape(right.shape) * weights, strict=True
+            ):
+                into[place[row]] = values
+
+    def destroy(self) -> None:
+        self._solvers.clear()
+        self._owned.close()
+
+    def _can_combine(self, row: Any, pivot: Any) -> bool:
+        inner, outer = self._algebra.fields[row[1]], self._algebra.fields[pivot[1]]
+        return outer.varies_along == "xy" and inner.vanishes_at_walls >= outer.vanishes_at_walls
+
+    def _solver(self, group: list[Any]) -> tuple[PETSc.KSP, np.ndarray, PETSc.Vec, PETSc.Vec]:
+        """Groups with the same matrix, as tracers have, share its factors."""
+        entries = [[self._plan.rows[row].get(column, {}) for column in group] for row in group]
+        kinds = [self._supports[name].kind for _, name in group]
+        key = (*kinds, *(tuple(entry.items()) for row in entries for entry in row))
+        if key not in self._solvers:
+            matrix = self._assemble(group, entries)
+            # A unit diagonal, because PETSc takes any pivot below 1e-14 for zero.
+            found, load = matrix.createVecs()
+            matrix.getDiagonal(load)
+            weights = load.array[:] = np.abs(load.array_r) ** -0.5
+            matrix.diagonalScale(load, load)
+            is_mass = len(group) == 1 and list(entries[0][0]) == [self._algebra.storage[0].matrix]
+            is_large = self._algebra.space.count > _MANY_NODES
+            ksp = (mass_solver if is_mass and is_large else lasting_solver)(matrix)
+            for petsc_object in (ksp, matrix, found, load):
+                self._owned.callback(petsc_object.destroy)
+            self._solvers[key] = ksp, weights.reshape(len(group), self._algebra.width), load, found
+        return self._solvers[key]
+
+    def _assemble(self, group: list[Any], entries: list[list[elimination.Entry]]) -> PETSc.Mat:
+        space, supports = self._algebra.space, [self._supports[name] for _, name in group]
+        blocks: list[list[Any]] = [[None] * len(group) for _ in group]
+        for i, j in np.ndindex(len(group), len(group)):
+            if not entries[i][j]:
+                continue
+            (first, weight), *rest = entries[i][j].items()
+            total = first.petsc.copy()
+            total.scale(weight)
+            for matrix, weight in rest:
+                total.axpy(weight, matrix.petsc)
+            blocks[i][j] = supports[i].restricted(total, supports[j])
+            if i == j:
+                fixed = _one_a_row(space, space.positions, 1 - supports[i].is_free)
+                blocks[i][j].axpy(1.0, fixed)
+                fixed.destroy()
+        if len(group) == 1:
+            return blocks[0][0]
+        nest = PETSc.Mat().createNest(blocks, comm=space.comm)
+        joined = nest.convert("aij", PETSc.Mat())
+        for spent in (nest, *(block for row in blocks for block in row if block is not None)):
+            spent.destroy()
+        return joined
+
+
+def _one_a_row(space: Space, columns: np.ndarray, entries: np.ndarray) -> PETSc.Mat:
+    starts, sizes = np.arange(space.size + 1, dtype=PETSc.IntType), (space.size, None)
+    csr = (starts, columns.astype(PETSc.IntType), entries)
+    return PETSc.Mat().createAIJ((sizes, sizes), csr=csr, comm=space.comm)

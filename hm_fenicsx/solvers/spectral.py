@@ -1,0 +1,223 @@
+"""The algebra of the periodic grid. A vector holds the Fourier modes of the evolving fields.
+
+There a block's mean over the cells is a small matrix for each wave number. So the constraints are
+eliminated once and for all, and the constant part of a step has an exact inverse.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from ..physics.equation import Field
+from ..space.grid import Grid
+from .algebra import Algebra, Operator, State
+from .blocks import Block
+
+Symbols = dict[tuple[int, int], np.ndarray]  # By row and column among the evolving fields.
+_SKEW = 1e-13
+
+
+class SpectralAlgebra(Algebra):
+    iteration_cost = 8.0
+
+    def __init__(
+        self, space: Grid, fields: Sequence[Field], storage: list[Block], constraints: list[Block]
+    ) -> None:
+        super().__init__(space, fields, storage, constraints)
+        self._fourier, self._ny = space.fourier, space.ny
+        self.held, self.width = self.evolving, self._fourier.width
+        self.load_scale = (2 * space.nx * space.ny) ** -0.5
+        self._readers: dict[str, Callable[..., None]] = {}
+        # `_ties[name][i]` gives that field's modes from those of evolving field i. None is 1.
+        self._ties: dict[str, dict[int, Any]] = {
+            name: {i: None} for i, name in enumerate(self.held)
+        }
+        self._eliminate_constraints()
+
+    def vector(self, values: Mapping[str, np.ndarray] | State) -> np.ndarray:
+        return np.array([self._fourier.forward(values[name]).copy() for name in self.held])
+
+    complete = vector
+
+    def values(self, vector: np.ndarray, name: str) -> np.ndarray:
+        buffer = self._fourier.buffer
+        if name in self.held:
+            buffer[:] = vector[self.held.index(name)]
+        else:
+            if name not in self._readers:
+                self._readers[name] = self._packed({(0, i): t for i, t in self._ties[name].items()})
+            if self.fields[name].varies_along != "xy":
+                buffer[:] = 0.0
+            self._readers[name](vector, 1.0, buffer[None], keep=False)
+        return self._fourier.backward()
+
+    def add_nodal(self, name: str, load: np.ndarray, scale: float, into: np.ndarray) -> None:
+        into[self.held.index(name)] += self._fourier.forward(load, scale)
+
+    def operator(self, blocks: Sequence[Block]) -> Operator:
+        return self._packed(self._condensed(blocks))
+
+    def quadratic(self, blocks: Sequence[Block]) -> Callable[[np.ndarray], float]:
+        symbols: Symbols = {}
+        for row in dict.fromkeys(block.row for block in blocks):
+            for j, product in self._row([b for b in blocks if b.row == row]).items():
+                for i, tie in self._ties[row].items():
+                    part = product if tie is None else _times(_adjoint(tie), product[: len(tie)])
+                    # Each pair of fields once: only the real part of the sum counts.
+                    self._accumulate(
+                        symbols, (min(i, j), max(i, j)), part if i <= j else _adjoint(part)
+                    )
+        for (i, j), symbol in list(symbols.items()):
+            if i == j and np.abs(symbol + _adjoint(symbol)).max(initial=0) <= _SKEW * np.abs(
+                symbol
+            ).max(initial=0):
+                del symbols[i, j]  # A uniform drift does no work.
+            symbol *= self._fourier.weights[:, None, None]
+        multiply, rows = self._packed(symbols), sorted({i for i, _ in symbols})
+
+        def evaluate(vector: np.ndarray) -> float:
+            multiply(vector, 1.0, self._scratch, keep=False)
+            return sum(vector[i] @ self._scratch[i] for i in rows)
+
+        return evaluate
+
+    def inverse(self, coupling: np.ndarray, blocks: Sequence[Block]) -> "_Inverse":
+        count, stages = len(self.held), range(len(coupling))
+        storage, symbols = self._condensed(self.storage), {}
+        for (i, j), symbol in storage.items():
+            for a, b in np.ndindex(coupling.shape):
+                symbols[a * count + i, b * count + j] = coupling[a, b] * symbol
+        for (i, j), symbol in self._condensed(blocks).items():
+            for a in stages:
+                self._accumulate(symbols, (a * count + i, a * count + j), -symbol)
+        links = np.zeros((len(stages) * count,) * 2)
+        links[tuple(np.transpose(list(symbols)))] = 1
+        labels = connected_components(links, directed=False)[1]
+        inverse, zero, n = {}, np.zeros_like(storage[0, 0]), self._fourier.nodes
+        for label in set(labels):
+            group = np.flatnonzero(labels == label).tolist()
+            joint = _inverted(np.block([[symbols.get((i, j), zero) for j in group] for i in group]))
+            for a, b in np.ndindex(len(group), len(group)):
+                inverse[group[a], group[b]] = joint[..., a * n : (a + 1) * n, b * n : (b + 1) * n]
+        return _Inverse(self._packed(inverse))
+
+    def left_out(self, blocks: Sequence[Block]) -> list[Block]:
+        return [replace(b, matrix=part) for b in blocks if (part := b.matrix.uneven_part())]
+
+    def settle(self, vector: np.ndarray) -> None:
+        for modes in vector:
+            self._fourier.make_real(modes)
+
+    @cached_property
+    def _scratch(self) -> np.ndarray:
+        return self.zeros()
+
+    def _eliminate_constraints(self) -> None:
+        """Away from k_y = 0 the means vanish, and each field follows from those before it. On that
+        line they are all solved for together."""
+        tied = [field for field in self.fields.values() if not field.evolves]
+        on_line = self._solve_on_line(tied)
+        for field in tied:
+            self._ties[field.name] = {}
+        for field in (field for field in tied if field.varies_along == "xy"):
+            row = [block for block in self.constraints if block.row == field.name]
+            own = self._symbol(block for block in row if block.column == field.name)
+            own[0] = np.eye(self._fourier.nodes)  # The bare Laplacian is singular there.
+            others = self._row([block for block in row if block.column != field.name])
+            inverse = _inverted(-own)
+            self._ties[field.name] = {i: _times(inverse, symbol) for i, symbol in others.items()}
+        for field, lines in zip(tied, on_line, strict=True):
+            ties = self._ties[field.name]
+            for i, line in enumerate(lines):
+                if i in ties:
+                    ties[i][:1] = line
+                elif field.varies_along != "xy":
+                    ties[i] = line
+
+    def _solve_on_line(self, tied: list[Field]) -> list[list[np.ndarray]]:
+        """[tied field][evolving field], at k_y = 0."""
+        one = np.eye(self._fourier.nodes)
+        keeps = {
+            f.name: self._fourier.projector(f.varies_along) for f in tied if f.varies_along != "xy"
+        }
+
+        def entry(row: str, column: str) -> np.ndarray:
+            blocks = (b for b in self.constraints if (b.row, b.column) == (row, column))
+            symbol = keeps.get(row, one) @ self._symbol(blocks, 1) @ keeps.get(column, one)
+            return (
+                symbol + (one - keeps[row]) * np.abs(symbol).max(initial=1e-300)
+                if row == column and row in keeps
+                else symbol
+            )
+
+        left = np.block([[entry(f.name, g.name) for g in tied] for f in tied])
+        right = np.block([[entry(f.name, name) for name in self.held] for f in tied])
+        solved = np.linalg.solve(left, -right)
+        return [np.split(rows, len(self.held), -1) for rows in np.split(solved, len(tied), -2)]
+
+    def _symbol(self, blocks: Iterable[Block], rows: int | None = None) -> np.ndarray:
+        stencil = np.zeros(len(self.space.pattern))  # type: ignore[attr-defined]
+        return self._fourier.symbol(sum((b.scale * b.matrix.mean for b in blocks), stencil), rows)
+
+    def _row(self, blocks: Sequence[Block]) -> dict[int, np.ndarray]:
+        """The sum of the blocks, in terms of the evolving fields."""
+        found: dict[int, np.ndarray] = {}
+        for column in dict.fromkeys(block.column for block in blocks):
+            symbol = self._symbol(block for block in blocks if block.column == column)
+            for i, tie in self._ties[column].items():
+                self._accumulate(
+                    found, i, symbol if tie is None else _times(symbol[: len(tie)], tie)
+                )
+        return found
+
+    def _condensed(self, blocks: Sequence[Block]) -> Symbols:
+        return {
+            (i, j): symbol
+            for i, row in enumerate(self.held)
+            for j, symbol in self._row([block for block in blocks if block.row == row]).items()
+        }
+
+    def _accumulate(self, symbols: dict[Any, np.ndarray], key: Any, part: np.ndarray) -> None:
+        if key not in symbols:
+            symbols[key] = np.zeros((self._ny, *part.shape[1:]), dtype=complex)
+        symbols[key][: len(part)] += part
+
+    def _packed(self, symbols: Symbols) -> Callable[..., None]:
+        parts, seen = [], set()
+        for (i, j), symbol in symbols.items():
+            parts.append((i, j, i in seen, self._fourier.multiplier(symbol)))
+            seen.add(i)
+
+        def multiply(vector: np.ndarray, scale: float, into: np.ndarray, keep: bool = True) -> None:
+            for i, j, is_begun, part in parts:
+                part(vector[j], scale, keep or is_begun, into[i])
+
+        return multiply
+
+
+class _Inverse:
+    def __init__(self, multiply: Callable[..., None]) -> None:
+        self._multiply = multiply
+
+    def solve(self, loads: np.ndarray, into: np.ndarray) -> None:
+        flat = (len(loads) * loads.shape[1], loads.shape[2])
+        self._multiply(loads.reshape(flat), 1.0, into.reshape(flat), keep=False)
+
+    def destroy(self) -> None:
+        pass
+
+
+def _inverted(symbol: np.ndarray) -> np.ndarray:
+    return 1 / symbol if symbol.shape[-1] == 1 else np.linalg.inv(symbol)
+
+
+def _times(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    return left * right if left.shape[-1] == 1 else left @ right
+
+
+def _adjoint(symbol: np.ndarray) -> np.ndarray:
+    return symbol.conj().swapaxes(-1, -2)

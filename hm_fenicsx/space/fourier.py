@@ -1,0 +1,165 @@
+"""The distributed Fourier transform over cells, in which uniform stencils become small matrices.
+
+A field's *modes* are [k_y, node of the cell, k_x], complex, and are handed round as flat real
+arrays. A rank holds a strip of rows, then a band of k_x. The exchange between the two is a plain
+all-to-all: unlike FFT libraries for MPI, it accepts ranks that hold nothing.
+
+A *symbol* is a matrix for each wave number: [k_y, k_x, node, node].
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyfftw
+from mpi4py import MPI
+
+from .kernels import LANES, compiled
+from .space import shares
+
+if TYPE_CHECKING:
+    from .grid import Grid
+
+_TILE = LANES // 2  # Complex numbers to a vector. A band is padded with zeros to whole tiles.
+_SOURCE = """
+#define NODES {nodes}
+void kernel(long rows, long tiles, const lanes *restrict symbol, const lanes *restrict modes,
+            double scale, long keep, lanes *restrict into) {{
+    for (long row = 0; row < rows; row++, modes += NODES * tiles, into += NODES * tiles)
+        for (long tile = 0; tile < tiles; tile++)
+            for (long i = 0; i < NODES; i++) {{
+                lanes by_real = {{0}}, by_imaginary = {{0}};
+                for (long j = 0; j < NODES; j++) {{
+                    lanes s = *symbol++, x = modes[j * tiles + tile];
+                    by_real += (lanes){{{real}}} * x;
+                    by_imaginary += (lanes){{{imaginary}}} * x;
+                }}
+                lanes t = by_imaginary, sum = by_real + (lanes){{{swapped}}} * (lanes){{{signs}}};
+                if (keep) into[i * tiles + tile] += scale * sum;
+                else into[i * tiles + tile] = scale * sum;
+            }}
+}}
+"""
+
+
+class Fourier:
+    def __init__(self, grid: Grid) -> None:
+        self._grid, self.nodes = grid, grid.degree**2
+        self._bands = shares(grid.nx // 2 + 1, grid.comm.size)
+        self._padded = -(-np.diff(self._bands) // _TILE) * _TILE
+        first, last = self._bands[grid.comm.rank :][:2]
+        self.band = int(self._padded[grid.comm.rank])
+        self.width = 2 * grid.ny * self.nodes * self.band
+        self.k_x = np.minimum(first + np.arange(self.band), last - 1)
+        self._is_own_mirror = 2 * self.k_x % grid.nx == 0
+        # Parseval's weights, for a half spectrum whose modes are means over the cells.
+        self.weights = np.where(self._is_own_mirror, 1.0, 2.0) * grid.nx * grid.ny
+        self._mirrored = np.flatnonzero(self._is_own_mirror[: last - first]), -np.arange(grid.ny)
+        self._plan()
+        lanes = range(LANES)
+        source = _SOURCE.format(
+            nodes=self.nodes,
+            real=", ".join(f"s[{n & ~1}]" for n in lanes),
+            imaginary=", ".join(f"s[{n | 1}]" for n in lanes),
+            swapped=", ".join(f"t[{n ^ 1}]" for n in lanes),
+            signs=", ".join(["-1, 1"] * _TILE),
+        )
+        self._kernel = compiled(grid.comm, source, "iiaadia")
+
+    def symbol(self, stencil: np.ndarray, rows: int | None = None) -> np.ndarray:
+        """Of a uniform stencil; with `rows`, only for that many of the first k_y."""
+        grid, offsets = self._grid, np.arange(-1, 2)
+        node, dy, dx, other = grid.pattern.T
+        by_offset = np.zeros((3, 3, self.nodes, self.nodes))
+        by_offset[dy + 1, dx + 1, node, other] = stencil
+        shift_y = np.exp(2j * np.pi * np.outer(np.arange(rows or grid.ny), offsets) / grid.ny)
+        shift_x = np.exp(2j * np.pi * np.outer(self.k_x, offsets) / grid.nx)
+        return np.tensordot(shift_y, np.einsum("xb,abij->axij", shift_x, by_offset), 1)
+
+    def projector(self, varies_along: str) -> np.ndarray:
+        """The symbol at k_y = 0 that averages the nodes along y, or all of them."""
+        k = self._grid.degree
+        if varies_along:
+            along_y = np.kron(np.full((k, k), 1 / k), np.eye(k))
+            return np.broadcast_to(along_y, (self.band, self.nodes, self.nodes))
+        return (self.k_x == 0)[:, None, None] * np.full((self.nodes, self.nodes), 1 / self.nodes)
+
+    def multiplier(
+        self, symbol: np.ndarray
+    ) -> Callable[[np.ndarray, float, bool, np.ndarray], None]:
+        """multiply(modes, scale, keep, into), which adds to `into` if `keep`, or else replaces it.
+
+        It touches only the k_y that the symbol has.
+        """
+        rows, tiles = len(symbol), self.band // _TILE
+        packed = pyfftw.empty_aligned((rows, tiles, self.nodes, self.nodes, _TILE), complex, n=64)
+        packed[:] = symbol.reshape(rows, tiles, _TILE, self.nodes, self.nodes).transpose(
+            0, 1, 3, 4, 2
+        )
+        return lambda *arguments: self._kernel(rows, tiles, packed, *arguments)
+
+    def forward(self, values: np.ndarray, scale: float = 1.0) -> np.ndarray:
+        """The modes of `scale` times the values. They are in `buffer`, until its next use."""
+        grid = self._grid
+        np.multiply(values, scale / (grid.nx * grid.ny), out=self._values.reshape(-1))
+        if grid.rows:
+            self._along_x.execute()
+        if grid.comm.size > 1:
+            for piece, band in self._pieces:
+                piece[:] = band
+            grid.comm.Alltoallv(self._strip_message, self._band_message)
+        if self.band:
+            self._along_y.execute()
+        return self.buffer
+
+    def backward(self) -> np.ndarray:
+        """The values of the modes in `buffer`, which this uses up."""
+        grid = self._grid
+        if self.band:
+            self._back_along_y.execute()
+        if grid.comm.size > 1:
+            grid.comm.Alltoallv(self._band_message, self._strip_message)
+            for piece, band in self._pieces:
+                band[:] = piece
+        values = pyfftw.empty_aligned(self._values.shape, n=64)
+        if grid.rows:
+            self._back_along_x.update_arrays(self._strip, values)
+            self._back_along_x.execute()
+        return values.reshape(-1)
+
+    def make_real(self, modes: np.ndarray) -> None:
+        """Remove what no real field has. The bracket never sees it, so an instability could grow
+        it from round-off without bound."""
+        spectrum = modes.view(complex).reshape(self._grid.ny, self.nodes, self.band)
+        columns, opposite = self._mirrored
+        own = spectrum[..., columns]
+        spectrum[..., columns] = (own + own[opposite].conj()) / 2
+
+    def _plan(self) -> None:
+        grid, half = self._grid, self._grid.nx // 2 + 1
+        modes = pyfftw.zeros_aligned((grid.ny, self.nodes, self.band), complex, n=64)
+        self.buffer = modes.reshape(-1).view(float)
+        self._values = pyfftw.zeros_aligned((grid.rows, self.nodes, grid.nx), n=64)
+        self._strip = modes[..., :half]
+        if grid.comm.size > 1:
+            self._strip = pyfftw.zeros_aligned((grid.rows, self.nodes, half), complex, n=64)
+            counts = grid.rows * self.nodes * self._padded
+            packed, kind = np.zeros(counts.sum(), dtype=complex), MPI.C_DOUBLE_COMPLEX
+            self._strip_message = packed, counts, kind
+            self._band_message = modes, np.diff(grid.row_starts) * self.nodes * self.band, kind
+            pieces = zip(np.split(packed, np.cumsum(counts)[:-1]), self._padded, strict=True)
+            bands = np.split(self._strip, self._bands[1:-1], axis=2)
+            self._pieces = [
+                (piece.reshape(grid.rows, self.nodes, width)[..., : band.shape[2]], band)
+                for (piece, width), band in zip(pieces, bands, strict=True)
+            ]
+        # A measured plan is a little faster, but would change the round-off from run to run.
+        back, flags = "FFTW_BACKWARD", ("FFTW_ESTIMATE",)
+        if grid.rows:
+            self._along_x = pyfftw.FFTW(self._values, self._strip, (2,), flags=flags)
+            self._back_along_x = pyfftw.FFTW(self._strip, self._values, (2,), back, flags)
+        if self.band:
+            self._along_y = pyfftw.FFTW(modes, modes, (0,), flags=flags)
+            self._back_along_y = pyfftw.FFTW(modes, modes, (0,), back, flags)

@@ -1,0 +1,56 @@
+"""What the generated C kernels share: how they are called, and the body of a quadratic form."""
+
+import ctypes
+from collections.abc import Callable
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+
+from ..stack import native
+from ..stack.parallel import on_each
+
+LANES = 8  # The cells that a kernel works on at once.
+_ROUND_OFF = 1e-13
+_PRELUDE = f"""\
+#include <stdlib.h>
+#include <string.h>
+#define LANES {LANES}
+typedef double lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+"""
+_KINDS = {"i": ctypes.c_long, "d": ctypes.c_double, "a": ctypes.c_void_p}
+
+
+def compiled(comm: MPI.Comm, source: str, signature: str) -> Callable[..., None]:
+    """The C function `kernel`. `signature` has a letter for each argument: i for a long, d for a
+    double, and a for a contiguous array or None."""
+    function = on_each(comm, lambda: native.load(_PRELUDE + source)).kernel
+    function.argtypes, function.restype = [_KINDS[kind] for kind in signature], None
+
+    def call(*arguments: Any) -> None:
+        function(*[a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments])
+
+    return call
+
+
+def product_body(tensor: np.ndarray) -> tuple[str, np.ndarray]:
+    """C for r[i] = Σ tensor[i, j, k] a[j] b[k], and the array `weights` that it reads.
+
+    The text depends only on which entries are zero, so a new cell size compiles nothing. Taking
+    a[j] b[k] and a[k] b[j] together halves the work for a bracket, which is antisymmetric.
+    """
+    smallest = _ROUND_OFF * np.abs(tensor).max()
+    lines = [f"lanes r[{len(tensor)}] = {{0}}, pair;"]
+    weights: list[float] = []
+    for j, k in combinations_with_replacement(range(len(tensor)), 2):
+        for sign, operator in ((1, "+"), (-1, "-")):
+            column = (tensor[:, j, k] + sign * tensor[:, k, j]) / (4 if j == k else 2)
+            rows = np.flatnonzero(np.abs(column) > smallest)
+            if len(rows):
+                lines.append(f"pair = a[{j}] * b[{k}] {operator} a[{k}] * b[{j}];")
+                lines += [
+                    f"r[{i}] += weights[{len(weights) + n}] * pair;" for n, i in enumerate(rows)
+                ]
+                weights += column[rows].tolist()
+    return "\n".join(lines), np.array(weights)

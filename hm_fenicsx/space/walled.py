@@ -1,0 +1,112 @@
+"""Domains with walls, where matrices are sparse ones: channels, boxes, and meshes of any shape."""
+
+from abc import ABC
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+from petsc4py import PETSc
+
+from ..case.domains import Shape
+from ..case.triangulation import Triangulation, signed_areas
+from ..stack import compat
+from ..stack.jit import compiling
+from ..stack.parallel import on_root
+from .cells import Cells
+from .rectangle import Rectangle
+from .space import Product, Space, shares
+
+
+class SparseMatrix:
+    def __init__(self, space: Space, petsc: PETSc.Mat) -> None:
+        self.petsc = space.own(petsc)
+        self._values, self._product = map(space.own, petsc.createVecs())
+
+    def add_product(self, values: np.ndarray, scale: float, into: np.ndarray) -> None:
+        np.multiply(values, scale, out=self._values.array)
+        self.petsc.mult(self._values, self._product)
+        into += self._product.array_r
+
+    def diagonal(self) -> np.ndarray:
+        self.petsc.getDiagonal(self._product)
+        return self._product.array_r.copy()
+
+
+class Walled(Space, ABC):
+    def matrix(self, assembled: PETSc.Mat, *, is_uniform: bool) -> SparseMatrix:
+        return SparseMatrix(self, assembled)
+
+    def product(self, weights: np.ndarray) -> Product | None:
+        return self._cells.product(weights)
+
+    def crossing_rate(self, stream: np.ndarray) -> float:
+        return self._cells.crossing_rate(stream)
+
+    @cached_property
+    def _cells(self) -> Cells:
+        return Cells(self)
+
+
+class WalledRectangle(Walled, Rectangle):
+    """A channel or a box."""
+
+
+class MeshedShape(Walled):
+    """Every rank knows the whole triangulation, and takes a range of its nodes. They come in
+    reverse Cuthill-McKee order, so such a range is a strip across the shape."""
+
+    triangulation: Triangulation
+
+    def __init__(self, domain: Shape, degree: int, comm: MPI.Comm) -> None:
+        self.triangulation = mesh = on_root(comm, lambda: domain.triangulate(degree))
+        count = len(mesh.points)
+        super().__init__(domain, degree, comm, (count,), shares(count, comm.size))
+        self.is_curved = degree > 1
+        areas = signed_areas(mesh.points[mesh.cells[:, :3]])
+        self.spacing = float(np.sqrt(2 * (areas @ areas) / areas.sum())) / degree
+
+    def points(self, *, whole: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        x, y = self.triangulation.points[slice(None) if whole else self.positions].T.copy()
+        return x, y
+
+    def finer_points(self) -> tuple[np.ndarray, np.ndarray]:
+        mesh = self.triangulation
+        centres = mesh.points[mesh.cells[self.comm.rank :: self.comm.size]].mean(axis=1)
+        x, y = np.concatenate([mesh.points[self.positions], centres]).T.copy()
+        return x, y
+
+    def locate(self, function_space: Any) -> tuple[np.ndarray, np.ndarray]:
+        index_map = function_space.dofmap.index_map
+        positions = np.zeros(index_map.size_local + index_map.num_ghosts, dtype=np.int64)
+        nodes = self.triangulation.cells[compat.original_cells(self.mesh)]
+        positions[compat.cell_dofs(function_space)] = nodes.ravel()
+        return positions, np.zeros(len(positions), dtype=bool)
+
+    def is_on_wall(self, positions: np.ndarray) -> np.ndarray:
+        return self.triangulation.on_wall[positions]
+
+    def wall_indicator(self) -> Any:
+        return 1
+
+    def _create_mesh(self) -> Any:
+        cells, points = self.triangulation.cells, self.triangulation.points
+        if self.comm.rank:
+            cells, points = cells[:0], points[:0]
+        middle = np.sort(cells[:, :3], axis=1)[:, 1]
+        owners = np.searchsorted(self.starts, middle, side="right") - 1
+        ranks = owners[:, None] if self.comm.size == 1 else _with_neighbours(cells[:, :3], owners)
+        with compiling(self.comm):
+            return compat.create_mesh(self.comm, cells, points, self.degree, ranks.astype(np.int32))
+
+
+def _with_neighbours(corners: np.ndarray, owners: np.ndarray) -> np.ndarray:
+    """Each cell's owner, then the ranks across its edges, or -1."""
+    ends = np.sort(corners[:, [[1, 2], [0, 2], [0, 1]]].reshape(-1, 2), axis=1)
+    keys = ends @ [corners.max(initial=0) + 1, 1]
+    order = np.argsort(keys)
+    shared = np.flatnonzero(np.diff(keys[order]) == 0)
+    one, other = order[shared], order[shared + 1]
+    across = np.full(len(keys), -1)
+    across[one], across[other] = owners[other // 3], owners[one // 3]
+    return np.column_stack([owners, across.reshape(-1, 3)])
