@@ -20,10 +20,12 @@ class Result(Run):
     analyse frames, and `plot` and `mesh` show them. Each reads the folder as it is now.
     """
 
-    def mesh(self, time: float | None = None) -> pyvista.ImageData:
-        """The frame nearest to `time`, or the last, over the whole domain with its high edges.
+    def mesh(self, time: float | str | None = None) -> pyvista.ImageData | pyvista.UnstructuredGrid:
+        """The frame nearest to `time`, or the last, as a pyvista mesh of the whole domain.
 
-        Its point data are `u`, `w`, `p` and `pv`, which is w + p. Its field data hold `time`.
+        A rectangle gives an ImageData with its high edges, and a shape an UnstructuredGrid of
+        triangles. The point data are the saved fields, `p`, and `pv`, which is w + p. The field
+        data hold `time`.
         """
         from .plotting.mesh import mesh
 
@@ -36,10 +38,22 @@ class Result(Run):
         time: Any = None,
         surface: bool = False,
         limit: float | None = None,
+        contours: bool | int = False,
+        cmap: str | None = None,
         diagnostics: bool = False,
         save: str | os.PathLike[str] | None = None,
     ) -> matplotlib.figure.Figure | None:
-        """Show `u`, `w` or `pv` as the plot command does with the flags of the same names.
+        """Show a field in a window, in a notebook's cell, or in the file `save`.
+
+        Args:
+            field: Any name that `field` takes.
+            time: A time or "last", or several for a panel each. A movie takes its start and end.
+            surface: Draw a warped surface in place of the flat map.
+            limit: Make the colours span −limit to limit.
+            contours: True, or a number of lines, for contours of u, which are the streamlines.
+            cmap: The name of one of matplotlib's colour maps.
+            diagnostics: Draw the invariants, the energy budget, fluxes and spectra instead.
+            save: A file ending in .png, .pdf or .svg, or .gif or .mp4 for a movie.
 
         With `save`, or in a notebook, no window opens, and a still picture's figure is returned.
         """
@@ -47,6 +61,13 @@ class Result(Run):
         from .plotting.options import checked
 
         options = checked(
-            field=field, time=time, surface=surface, limit=limit, diagnostics=diagnostics, save=save
+            field=field,
+            time=time,
+            surface=surface,
+            limit=limit,
+            contours=contours,
+            cmap=cmap,
+            diagnostics=diagnostics,
+            save=save,
         )
         return plot([self], options, how_to_save='save="FILE.png"')

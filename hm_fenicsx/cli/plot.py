@@ -5,16 +5,16 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..folder import FIELDS, SUMMARY
+from ..folder.reader import Run
 from ..plotting.dispatch import plot
-from ..plotting.options import checked
-from ..result import Result
+from ..plotting.options import CONTOURS, checked
 from .parser import Parser
 
 _EPILOG = """\
 examples:
   python -m hm_fenicsx plot runs/test5
   python -m hm_fenicsx plot runs/test5 --time 50 --save t50.png
-  python -m hm_fenicsx plot runs/test5 --field w --save test5.mp4
+  python -m hm_fenicsx plot runs/test5 --field vorticity --contours --save test5.mp4
   python -m hm_fenicsx plot runs/newton runs/chord --diagnostics --save methods.png
 """
 
@@ -25,6 +25,10 @@ def main(words: list[str]) -> int:
     if flags["time"]:
         flags["time"] = [time for word in flags["time"] for time in word.split(",") if time]
     options = checked(**flags)
+    if len(folders) > 1 and options.save is None and not options.is_sheet:
+        raise InputError(
+            "The window shows one run. Compare several with --diagnostics, or with --save FILE."
+        )
     how_to_save = "--save FILE.png" + ("" if options.diagnostics else " (or .gif, .mp4)")
     plot([_open(folder) for folder in folders], options, how_to_save)
     if options.save:
@@ -41,7 +45,11 @@ def _parser() -> Parser:
     )
     add = parser.add_argument
     add("folders", nargs="+", metavar="DIR", help="a run folder, or several to compare")
-    add("--field", metavar="u|w|pv", help="the field: u (default), w, or pv for w + p")
+    add(
+        "--field",
+        metavar="NAME",
+        help="u (default), w, n, a tracer, vorticity, velocity_x, velocity_y, or pv for w + p",
+    )
     add(
         "--time",
         nargs="+",
@@ -51,7 +59,15 @@ def _parser() -> Parser:
     )
     add("--surface", action="store_true", help="draw a warped surface, not a flat map")
     add("--limit", metavar="V", help="fix the colours to span -V to V")
-    add("--diagnostics", action="store_true", help="draw invariants, spectrum and zonal flow")
+    add(
+        "--contours",
+        nargs="?",
+        const=True,
+        metavar="N",
+        help=f"draw N contours of u, the streamlines, over the colours (default {CONTOURS})",
+    )
+    add("--cmap", metavar="NAME", help="one of matplotlib's colour maps, such as viridis")
+    add("--diagnostics", action="store_true", help="draw invariants, budget, fluxes and spectra")
     add("--save", metavar="FILE", help="write .png, .pdf, .svg, .gif or .mp4; needs no display")
     add("--frames", metavar="N", help="the most panels (default 6) or movie frames (300)")
     add("--fps", metavar="N", help="a movie's frames a second (default 15)")
@@ -59,7 +75,7 @@ def _parser() -> Parser:
     return parser
 
 
-def _open(word: str) -> Result:
+def _open(word: str) -> Run:
     path = Path(word)
     if path.name == FIELDS and path.is_file():
         path = path.parent
@@ -71,4 +87,4 @@ def _open(word: str) -> Result:
     if not (path / SUMMARY).exists() and (inside := sorted(path.glob(f"*/{SUMMARY}"))):
         example = shlex.quote(str(inside[0].parent))
         raise InputError(f"{word} is not a run folder, but it holds some. Name one: {example}")
-    return Result(path)
+    return Run(path)

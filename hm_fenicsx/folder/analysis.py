@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 def field_names(fields: xarray.Dataset) -> tuple[str, ...]:
     saved = [name for name, values in fields.data_vars.items() if "time" in values.dims]
-    return tuple(dict.fromkeys(["u", "w", "n", *saved, *DERIVED]))
+    return tuple(dict.fromkeys(["u", "w", "pv", "n", *saved, *DERIVED]))
 
 
 def field(fields: xarray.Dataset, name: str, time: Any) -> xarray.DataArray:

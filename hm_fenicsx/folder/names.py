@@ -6,6 +6,8 @@ from typing import Any
 from ..errors import InputError, suggestion
 
 DERIVED = ("vorticity", "velocity_x", "velocity_y", "pv")
+POTENTIAL = "u"
+WITH_BACKGROUND = ("p", "pv")  # These hold p, so they are not periodic.
 _CAPTIONS = {
     "u": "potential u",
     "n": "density n",
@@ -15,7 +17,7 @@ _CAPTIONS = {
     "velocity_y": "E×B velocity along y",
     "pv": "potential vorticity w + p",
 }
-_ALIASES = {"q": "pv", "w+p": "pv", "potentialvorticity": "pv", "potential": "u", "density": "n"}
+_ALIASES = {"q": "pv", "w+p": "pv", "potentialvorticity": "pv", "potential": "u"}
 
 
 def caption(name: str, equation: str = "hm") -> str:

@@ -2,59 +2,68 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
-from ..result import Result
-from .frames import saved_times
+from ..folder.reader import Run
+from .frames import chosen_field
 from .needs import require, require_window
-from .options import Options
+from .options import Options, checked
 
 if TYPE_CHECKING:
     from .sheet import Sheet
 
 
-def plot(results: Sequence[Result], options: Options, how_to_save: str) -> Sheet | None:
+def plot(runs: Sequence[Run], options: Options, how_to_save: str = "") -> Sheet | None:
     """Returns the figure, unless the outcome is a movie or a window."""
-    for result in results:
-        saved_times(result, options.time)  # A bad file or time is reported before any wait.
+    for run in runs:  # A bad file, time or field is reported before any wait.
+        run.saved_times(options.time)
+        chosen_field(run, options.field)
     if options.save is None and not _in_notebook():
-        _open_window(results, options, how_to_save)
+        _open_window(runs, options, how_to_save)
         return None
     require("matplotlib")
-    from . import files, maps
+    from . import files, movie
 
     if options.save and options.is_movie:
-        files.save_movie(maps.movie(results, options), options.save, options.fps)
+        files.save_movie(movie.Movie(runs, options), options.save, options.fps)
         return None
-    sheet = _sheet(results, options)
+    sheet = _sheet(runs, options)
     if options.save:
         files.save_sheet(sheet, options.save, options.width)
+    if _in_notebook():
+        sheet.show_in_cell()
     return sheet
 
 
-def _open_window(results: Sequence[Result], options: Options, how_to_save: str) -> None:
-    is_sheet = options.diagnostics or len(options.time) > 1 or options.frames
-    if len(results) > 1 and not is_sheet:
-        raise InputError(
-            "The window shows one run. Compare several with --diagnostics, or with --save FILE."
-        )
+def save(
+    folders: Sequence[str | os.PathLike[str]], path: str | os.PathLike[str], **options: Any
+) -> Sheet | None:
+    """Save what the plot command would, with its flags as arguments, and with `titles`."""
+    return plot([Run(folder) for folder in folders], checked(save=path, **options))
+
+
+def _open_window(runs: Sequence[Run], options: Options, how_to_save: str) -> None:
     require_window(f"Write a file instead with {how_to_save}")
     require("pyvista")
-    from . import window
+    from .window import loop, viewer
 
-    if is_sheet:
-        window.show_sheet(_sheet(results, options), results)
+    if options.is_sheet:
+        loop.show_sheet(_sheet(runs, options), runs)
     else:
-        window.show_run(results[0], options)
+        viewer.show_run(runs[0], options)
 
 
-def _sheet(results: Sequence[Result], options: Options) -> Sheet:
+def _sheet(runs: Sequence[Run], options: Options) -> Sheet:
     from . import curves, maps
 
-    return curves.diagnostics(results) if options.diagnostics else maps.still(results, options)
+    return (
+        curves.diagnostics(runs, options.titles)
+        if options.diagnostics
+        else maps.still(runs, options)
+    )
 
 
 def _in_notebook() -> bool:

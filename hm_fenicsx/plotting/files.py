@@ -6,17 +6,18 @@ from itertools import chain
 from pathlib import Path
 
 import numpy as np
-from matplotlib import colormaps
 from PIL import Image
 
 from ..errors import InputError
 from ..folder.atomic import replacing
 from ..folder.claim import disk_errors
+from .movie import Movie
 from .needs import require
+from .regions import spread
 from .sheet import Sheet
-from .style import COLOUR_MAP
 
-_GIF_COLOURS, _GIF_GREYS = 63, 12  # An odd count has a colour for zero.
+_PALETTE_PICTURES, _FLAT_COLOURS, _SHADED_COLOURS = 3, 127, 255
+_BAYER = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]])
 
 
 def save_sheet(sheet: Sheet, path: Path, width: int | None) -> None:
@@ -25,10 +26,10 @@ def save_sheet(sheet: Sheet, path: Path, width: int | None) -> None:
         sheet.savefig(draft, format=path.suffix[1:].lower(), dpi=dpi)
 
 
-def save_movie(pictures: Iterator[np.ndarray], path: Path, fps: float) -> None:
+def save_movie(movie: Movie, path: Path, fps: float) -> None:
     write = _write_gif if path.suffix.lower() == ".gif" else _write_mp4
     with _writing(path) as draft:
-        write(pictures, draft, fps)
+        write(movie, draft, fps)
 
 
 @contextmanager
@@ -40,25 +41,46 @@ def _writing(path: Path) -> Iterator[Path]:
             yield draft
 
 
-def _write_gif(pictures: Iterator[np.ndarray], path: Path, fps: float) -> None:
-    # One palette for all frames, undithered: nothing flickers, and the file is small.
-    colours = colormaps[COLOUR_MAP](np.linspace(0, 1, _GIF_COLOURS), bytes=True)[:, :3]
-    greys = np.linspace(255, 0, _GIF_GREYS).astype(np.uint8).repeat(3)
-    palette = Image.new("P", (1, 1))
-    palette.putpalette(greys.tobytes() + colours.tobytes())
+def _write_gif(movie: Movie, path: Path, fps: float) -> None:
+    # One palette for all frames, and no error diffusion: nothing flickers, and the file is small.
+    palette = _palette(movie)
     first, *rest = (
         Image.fromarray(picture).quantize(palette=palette, dither=Image.Dither.NONE)
-        for picture in pictures
+        for picture in (map(_dithered, movie) if movie.is_shaded else movie)
     )
     first.save(path, "GIF", save_all=True, append_images=rest, duration=1000 / fps, loop=0)
 
 
-def _write_mp4(pictures: Iterator[np.ndarray], path: Path, fps: float) -> None:
+def _dithered(picture: np.ndarray) -> np.ndarray:
+    """With a fixed, fine pattern that breaks up the bands between a palette's colours."""
+    rows, columns = np.indices(picture.shape[:2], sparse=True)
+    pattern = (_BAYER[rows % 4, columns % 4] * 3 // 4 - 5) * (picture.min(axis=2) < 240)
+    return (picture + pattern[..., None]).clip(0, 255).astype(np.uint8)
+
+
+def _palette(movie: Movie) -> Image.Image:
+    """Taken from the pictures themselves, since a lit surface has each colour in many shades."""
+    samples = np.vstack([movie.picture(i) for i in spread(len(movie), _PALETTE_PICTURES)])
+    # No colour counts much, or the white paper and the commonest values would take the palette.
+    distinct, counts = np.unique(samples.reshape(-1, 3) @ (1 << 16, 1 << 8, 1), return_counts=True)
+    pixels = (distinct[:, None] >> (16, 8, 0) & 255).astype(np.uint8).repeat(counts.clip(0, 20), 0)
+    count = _SHADED_COLOURS if movie.is_shaded else _FLAT_COLOURS
+    chosen = Image.fromarray(pixels[None]).quantize(count)
+    colours = np.reshape(chosen.getpalette() or [], (-1, 3))[:count]
+    # Pillow matches colours coarsely, and would take one that is nearly white for the paper.
+    colours = np.vstack([(255, 255, 255), colours[colours.min(axis=1) < 248]])
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(colours.astype(np.uint8).tobytes())
+    return palette
+
+
+def _write_mp4(movie: Movie, path: Path, fps: float) -> None:
     ffmpeg = require("imageio_ffmpeg")
     try:
         ffmpeg.get_ffmpeg_exe()
     except RuntimeError:
         raise InputError("An .mp4 needs the program ffmpeg. Install it, or save a .gif.") from None
+    pictures = iter(movie)
     first = next(pictures)
     height, width = (side // 2 * 2 for side in first.shape[:2])  # H.264 takes only even sides.
     writer = ffmpeg.write_frames(

@@ -2,98 +2,90 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..result import Result
+from ..folder.names import POTENTIAL, WITH_BACKGROUND, choose
+from ..folder.reader import Run
+from .regions import Mesh, Rectangle, Region, spread
 
-FIELDS = {"u": "potential u", "w": "vorticity w", "pv": "potential vorticity w + p"}
+_MOST_PRELOADED = 2 * 10**7  # Nodal values.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Frame:
-    """Nodal values [y, x] over the whole rectangle, both edges included."""
+    """What one map shows: `values` as colours, and `potential`, if any, as lines."""
 
     time: float
-    x: np.ndarray
-    y: np.ndarray
-    u: np.ndarray
-    w: np.ndarray
-    p: np.ndarray
-
-    @property
-    def aspect(self) -> float:
-        """Height over width."""
-        return float(np.ptp(self.y) / np.ptp(self.x))
-
-    def values(self, field: str) -> np.ndarray:
-        """What the colours show."""
-        return self.w + (self.p - self._level) if field == "pv" else getattr(self, field)
-
-    def caption(self, field: str) -> str:
-        if field != "pv" or not self._level:
-            return FIELDS[field]
-        return f"{FIELDS[field]} {'-' if self._level > 0 else '+'} {abs(self._level):.4g}"
-
-    def thinned(self, cells: int) -> "Frame":
-        """With at most this many cells a side."""
-        j, i = spread(len(self.y), cells + 1), spread(len(self.x), cells + 1)
-        u, w, p = (values[np.ix_(j, i)] for values in (self.u, self.w, self.p))
-        return Frame(time=self.time, x=self.x[i], y=self.y[j], u=u, w=w, p=p)
-
-    @property
-    def _level(self) -> float:
-        """Only ∇p matters. Left in, a constant such as ln 1e13 would paint the map one colour."""
-        low, high = float(self.p.min()), float(self.p.max())
-        return (low + high) / 2 if abs(low + high) > 1e-9 * (high - low) else 0.0
+    values: np.ndarray
+    potential: np.ndarray | None = None
 
 
-def read_times(result: Result) -> np.ndarray:
-    with result.fields as fields:
-        return fields.time.values
+class Frames:
+    """The file is opened for each frame, since a restart may have shortened it."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self._preloaded: dict[tuple[str, float], np.ndarray] = {}
+        with run.fields as fields:
+            self._x, self._y, self._p = fields.x.values, fields.y.values, fields.p.values
+            size = fields.attrs.get("domain_size")
+        self.region = region_of(self._x, self._y, run.triangles, size, run.walls)
+        self._background = self.region.closed(self._p, is_periodic=False)
+        # Only ∇p matters. Left in, a constant such as ln 1e13 would paint the map one colour.
+        low, high = float(self._background.min()), float(self._background.max())
+        self._level = (low + high) / 2 if abs(low + high) > 1e-9 * (high - low) else 0.0
+
+    def is_current(self) -> bool:
+        """False once another run, with other nodes or another background, has taken the folder."""
+        with self.run.fields as fields:
+            saved = (fields.x.values, fields.y.values, fields.p.values)
+        return all(map(np.array_equal, saved, (self._x, self._y, self._p)))
+
+    def preload(self, field: str, times: Sequence[float]) -> None:
+        """Read these frames together, if they are small. Derived ones then share their matrices."""
+        if field in self.run.field_names and len(times) * self._p.size <= _MOST_PRELOADED:
+            for time, values in zip(times, self.run.field(field, times).values, strict=True):
+                self._preloaded[field, time] = values
+
+    def values(self, field: str, time: float) -> np.ndarray:
+        if (values := self._preloaded.get((field, time))) is None:
+            values = self.run.field(field, time).values
+        if values.shape != self._p.shape:
+            raise OSError(f"Another run has replaced {self.run.path}.")
+        if field in WITH_BACKGROUND:  # p is not periodic.
+            return self.region.closed(values - self._p) + self._background
+        return self.region.closed(values)
+
+    def read(self, field: str, time: float, *, with_potential: bool = False) -> Frame:
+        values = self.values(field, time) - self._level_of(field)
+        if not with_potential:
+            return Frame(time, values)
+        return Frame(time, values, values if field == POTENTIAL else self.values(POTENTIAL, time))
+
+    def caption(self, field: str, *, with_potential: bool = False) -> str:
+        caption = self.run.caption(field)
+        if level := self._level_of(field):
+            caption += f" {'−' if level > 0 else '+'} {abs(level):.4g}"
+        return f"{caption}, with contours of {POTENTIAL}" if with_potential else caption
+
+    def spread_times(self, most: int, span: Sequence[float] = ()) -> list[float]:
+        """At most `most` evenly spread times of frames, from the start of `span` to its end."""
+        times = self.run.times
+        if span:
+            start, end = self.run.saved_times(span)
+            times = times[(start <= times) & (times <= end)]
+        return times[spread(len(times), most)].tolist()
+
+    def _level_of(self, field: str) -> float:
+        return self._level if field in WITH_BACKGROUND else 0.0
 
 
-def read_frame(result: Result, time: float) -> Frame:
-    """The nearest frame. The file is opened each time, since a restart may have shortened it."""
-    with result.fields as fields:
-        saved = fields.isel(time=nearest(fields.time.values, time))
-        width, height = fields.attrs["domain_size"]
-        x, y = fields.x.values, fields.y.values
-        return Frame(
-            time=float(saved.time),
-            x=np.append(x, x[0] + width),
-            y=np.append(y, y[0] + height),
-            u=np.pad(saved.u.values, (0, 1), mode="wrap"),
-            w=np.pad(saved.w.values, (0, 1), mode="wrap"),
-            p=_extended(_extended(saved.p.values).T).T,
-        )
+def chosen_field(run: Run, name: str) -> str:
+    """The field of the run that a user means by `name`."""
+    return choose(name, dict.fromkeys(run.field_names + WITH_BACKGROUND))
 
 
-def nearest(times: np.ndarray, time: float) -> int:
-    return int(np.abs(times - time).argmin())
-
-
-def spread(count: int, most: int) -> np.ndarray:
-    """At most `most` evenly spread indices below `count`. The last is always among them."""
-    return np.linspace(count - 1, 0, min(count, most)).round().astype(int)[::-1]
-
-
-def saved_times(result: Result, wanted: Sequence[float]) -> list[float]:
-    """The nearest times that have frames. Infinity stands for the last."""
-    times = read_times(result)
-    slack = np.diff(times).max(initial=0) / 2
-    for time in wanted:
-        if time != np.inf and not times[0] - slack <= time <= times[-1] + slack:
-            raise InputError(
-                f"{result.path} has no frame near t = {time:g}. "
-                f"Its frames go from t = {times[0]:g} to {times[-1]:g}."
-            )
-    return [float(times[nearest(times, min(time, times[-1]))]) for time in wanted]
-
-
-def _extended(rows: np.ndarray) -> np.ndarray:
-    """p is not periodic, so its last row is extrapolated: exactly, if p is quadratic."""
-    weights = {1: [1], 2: [-1, 2], 3: [1, -3, 3]}[min(len(rows), 3)]
-    steps = rows[-len(weights) :] - rows[-1]  # So that a constant stays constant to the last bit.
-    return np.vstack([rows, rows[-1] + weights @ steps])
+def region_of(x: np.ndarray, y: np.ndarray, triangles: Any, size: Any, walls: str) -> Region:
+    return Rectangle(x, y, size, walls) if triangles is None else Mesh(x, y, triangles)

@@ -1,101 +1,83 @@
-"""Sheets of maps: runs at several times, or the successive pictures of a movie."""
+"""Sheets of maps: runs at several times."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-import numpy as np
-
-from ..result import Result
-from .frames import Frame, read_frame, read_times, saved_times, spread
+from ..folder.names import POTENTIAL
+from ..folder.reader import Run
+from .frames import Frame, Frames, chosen_field
 from .options import Options
 from .panel import Panel
-from .sheet import Sheet, plain
-from .style import colour_limit, names, peak
+from .scales import Extent, Scale, series_scales
+from .sheet import Sheet, plain, wrapped
+from .style import names
+from .surface import SurfacePanel
 
-_PANELS, _PANELS_OF_A_ROW, _MOVIE_FRAMES = 6, 5, 300
-_SHARED_RANGE = 5  # A field that grows or fades by more than this would vanish on one scale.
+_PANELS, _PANELS_OF_A_ROW = 6, 5
 
 
-def still(results: Sequence[Result], options: Options) -> Sheet:
+class Series:
+    """One run's field at some of its times, with a title and a colour scale for each time."""
+
+    def __init__(self, run: Run, name: str, options: Options, most: int) -> None:
+        self._frames, self._has_lines = Frames(run), options.contours > 0
+        self._field = chosen_field(run, options.field)
+        self.region = self._frames.region
+        if options.time and not options.is_movie:
+            self.times = run.saved_times(options.time)
+        else:
+            self.times = self._frames.spread_times(options.frames or most, options.time)
+        for field in {self._field, POTENTIAL} if self._has_lines else {self._field}:
+            self._frames.preload(field, self.times)
+        caption = self._frames.caption(self._field, with_potential=self._has_lines)
+        self.title = f"{name}: {caption}" if name else caption
+        if options.limit:
+            self.scales = [Scale(-options.limit, options.limit)] * len(self.times)
+        else:
+            frames = (self._frames.read(self._field, time) for time in self.times)
+            self.scales = series_scales([Extent.of(frame.values) for frame in frames])
+
+    def frame(self, index: int) -> Frame:
+        return self._frames.read(self._field, self.times[index], with_potential=self._has_lines)
+
+
+def each_series(runs: Sequence[Run], options: Options, most: int) -> list[Series]:
+    titles = options.titles or names(runs)
+    return [Series(run, name, options, most) for run, name in zip(runs, titles, strict=True)]
+
+
+def panel_kind(options: Options) -> type[Panel]:
+    return SurfacePanel if options.surface else Panel
+
+
+def columns_for(count: int) -> int:
+    return count if count <= 4 else math.ceil(math.sqrt(count))
+
+
+def still(runs: Sequence[Run], options: Options) -> Sheet:
     """One run fills a block of panels. Several take a row each."""
-    count = options.frames or (_PANELS if len(results) == 1 else _PANELS_OF_A_ROW)
-    chosen = [
-        saved_times(result, options.time) if options.time else _spread_times(result, count)
-        for result in results
+    shown = each_series(runs, options, _PANELS if len(runs) == 1 else _PANELS_OF_A_ROW)
+    kind, longest = panel_kind(options), max(len(series.times) for series in shown)
+    columns = longest if len(runs) > 1 else columns_for(longest)
+    rows = [math.ceil(len(series.times) / columns) for series in shown]
+    sizes = [kind.size(series.region, 4.6 if longest == 1 else 2.6) for series in shown]
+    width = columns * max(width for width, _ in sizes) + 0.3
+    titles = [wrapped(series.title, 13, width - 0.2) for series in shown]
+    heights = [
+        n * height + 0.35 + 0.22 * title.count("\n")
+        for n, (_, height), title in zip(rows, sizes, titles, strict=True)
     ]
-    longest = max(map(len, chosen))
-    columns = longest if len(results) > 1 or longest <= 4 else math.ceil(math.sqrt(longest))
-    firsts = [read_frame(result, times[0]) for result, times in zip(results, chosen, strict=True)]
-    rows = [math.ceil(len(times) / columns) for times in chosen]
-    sizes = [_panel_size(first, 4.6 if longest == 1 else 2.6, options) for first in firsts]
-    heights = [n * height + 0.35 for n, (_, height) in zip(rows, sizes, strict=True)]
-    sheet = Sheet(columns * max(width for width, _ in sizes) + 0.3, sum(heights))
-    blocks = sheet.subfigures(len(results), 1, height_ratios=heights, squeeze=False).flat
-    for result, name, times, block in zip(results, names(results), chosen, blocks, strict=True):
-        grid = block.add_gridspec(math.ceil(len(times) / columns), columns)
-        limits = _limits(result, times, options)
-        for i, (time, limit) in enumerate(zip(times, limits, strict=True)):
-            frame = read_frame(result, time)
-            ends_row = i % columns == columns - 1 or i == len(times) - 1
-            panel = Panel(block, grid[i], options, has_bar=ends_row or len(set(limits)) > 1)
-            panel.draw(frame, limit)
+    sheet = Sheet(width, sum(heights))
+    blocks = sheet.subfigures(len(runs), 1, height_ratios=heights, squeeze=False).flat
+    for series, title, count, block in zip(shown, titles, rows, blocks, strict=True):
+        grid = block.add_gridspec(count, columns)
+        for i, scale in enumerate(series.scales):
+            ends_row = i % columns == columns - 1 or i == len(series.times) - 1
+            has_bar = ends_row or len(set(series.scales)) > 1
+            panel = kind(block, grid[i], series.region, options, has_bar=has_bar)
+            panel.draw(series.frame(i), scale)
             if i % columns and not options.surface:
                 panel.axes.set_ylabel("")
-        block.suptitle(f"{name}: {frame.caption(options.field)}", **plain(fontsize=13))
-    sheet.draw_without_rendering()  # Axes of fixed aspect settle on the second pass.
+        block.suptitle(title, **plain(fontsize=13))
+    sheet.settle()
     return sheet
-
-
-def movie(results: Sequence[Result], options: Options) -> Iterator[np.ndarray]:
-    """RGB pictures. Several runs stand side by side, and each goes from its start to its end."""
-    chosen = [
-        _spread_times(result, options.frames or _MOVIE_FRAMES, options.time) for result in results
-    ]
-    limits = [_limits(r, times, options) for r, times in zip(results, chosen, strict=True)]
-    firsts = [read_frame(result, 0) for result in results]
-    sizes = [_panel_size(first, 4.2 if len(results) == 1 else 3.2, options) for first in firsts]
-    widths = [width + 0.2 for width, _ in sizes]
-    sheet = Sheet(sum(widths), max(height for _, height in sizes) + 0.3)
-    if options.width:
-        sheet.set_dpi((options.width + 0.01) / sheet.get_figwidth())
-    blocks = sheet.subfigures(1, len(results), width_ratios=widths, squeeze=False).flat
-    panels = []
-    for block, name, first in zip(blocks, names(results), firsts, strict=True):
-        block.suptitle(f"{name}: {first.caption(options.field)}", **plain(fontsize=11))
-        panels.append(Panel(block, block.add_gridspec()[0], options, has_bar=True))
-        panels[-1].draw(first, 0.25)  # The widest labels that a colour bar gets.
-    for _ in range(2):
-        sheet.draw_without_rendering()
-    sheet.set_layout_engine("none")  # Or the maps would shake as their labels change.
-    for progress in np.linspace(0, 1, max(map(len, chosen))):
-        for panel, result, times, scales in zip(panels, results, chosen, limits, strict=True):
-            i = round(progress * (len(times) - 1))
-            panel.draw(read_frame(result, times[i]), scales[i])
-        sheet.canvas.draw()
-        yield np.array(sheet.canvas.buffer_rgba())[..., :3]  # type: ignore[attr-defined]
-
-
-def _spread_times(result: Result, most: int, span: Sequence[float] = ()) -> list[float]:
-    times = read_times(result)
-    if span:
-        start, end = saved_times(result, span)
-        times = times[(start <= times) & (times <= end)]
-    return times[spread(len(times), most)].tolist()
-
-
-def _limits(result: Result, times: Sequence[float], options: Options) -> list[float]:
-    if options.limit:
-        return [options.limit] * len(times)
-    peaks = [peak(read_frame(result, time).values(options.field)) for time in times]
-    if max(peaks) <= _SHARED_RANGE * min(peaks):
-        peaks = [max(peaks)] * len(peaks)
-    return list(map(colour_limit, peaks))
-
-
-def _panel_size(frame: Frame, side: float, options: Options) -> tuple[float, float]:
-    """Inches for a map of about `side` squared, with its labels and its colour bar."""
-    if options.surface:
-        return 1.25 * side + 0.9, side + 0.7
-    stretch = math.sqrt(np.clip(frame.aspect, 1 / 3, 3))
-    width = max(side / stretch, 0.8 * side)
-    return width + 0.9, min(side * stretch, max(width * frame.aspect, 1)) + 0.7

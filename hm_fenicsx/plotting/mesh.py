@@ -1,26 +1,36 @@
 """A frame as a pyvista mesh."""
 
-import math
 from typing import Any
 
-from ..result import Result
-from .frames import read_frame, saved_times
+import numpy as np
+
+from ..folder.names import POTENTIAL, WITH_BACKGROUND
+from ..folder.reader import Run
+from ..folder.times import LAST, one_time
+from .frames import Frames
 from .needs import require
-from .options import one_time
+from .regions import Mesh
 
 
-def mesh(result: Result, time: Any) -> Any:
+def mesh(run: Run, time: Any) -> Any:
     pyvista = require("pyvista")
-    (saved,) = saved_times(result, [math.inf if time is None else one_time(time)])
-    frame = read_frame(result, saved)
-    x, y = frame.x, frame.y
-    grid = pyvista.ImageData(
-        dimensions=(len(x), len(y), 1),
-        origin=(x[0], y[0], 0),
-        spacing=((x[-1] - x[0]) / (len(x) - 1), (y[-1] - y[0]) / (len(y) - 1), 1),
-    )
-    for name, values in {"u": frame.u, "w": frame.w, "p": frame.p, "pv": frame.w + frame.p}.items():
-        grid.point_data[name] = values.ravel()
-    grid.set_active_scalars("u")
-    grid.field_data["time"] = [frame.time]
+    (saved,) = run.saved_times([LAST if time is None else one_time(time)])
+    frames = Frames(run)
+    region = frames.region
+    if isinstance(region, Mesh):
+        points = np.pad(region.points, ((0, 0), (0, 1)))
+        grid = pyvista.UnstructuredGrid({pyvista.CellType.TRIANGLE: region.triangles}, points)
+    else:
+        counts = np.array([len(region.x), len(region.y)])
+        grid = pyvista.ImageData(
+            dimensions=(*counts, 1),
+            origin=(*region.low, 0),
+            spacing=(*region.size / (counts - 1), 1),
+        )
+    with run.fields as fields:
+        names = [name for name, values in fields.data_vars.items() if "time" in values.dims]
+    for name in (*names, *WITH_BACKGROUND):
+        grid.point_data[name] = frames.values(name, saved).ravel()
+    grid.set_active_scalars(POTENTIAL)
+    grid.field_data["time"] = [saved]
     return grid

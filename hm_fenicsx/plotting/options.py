@@ -1,6 +1,5 @@
 """What the user asks to see, checked before anything is drawn."""
 
-import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,45 +9,61 @@ from typing import Any
 import numpy as np
 
 from ..case import validation as check
-from ..errors import InputError
-from .frames import FIELDS
+from ..errors import InputError, suggestion
+from ..folder.names import POTENTIAL
+from ..folder.times import LAST
+from .needs import require
 
 STILLS = (".png", ".pdf", ".svg")
 MOVIES = (".gif", ".mp4")
-_FIELD_ALIASES = {"q": "pv", "w+p": "pv", "potentialvorticity": "pv", "potential": "u"}
-_MOST_PANELS = 36
-_FOR_MAPS_ONLY = ("field", "time", "surface", "limit", "frames")
+CONTOURS = 12
+_MOST_PANELS, _MOST_CONTOURS = 36, 200
+_FOR_MAPS_ONLY = ("field", "time", "surface", "limit", "contours", "cmap", "frames")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    field: str = "u"
+    """The flags of the plot command. `titles` is for programs that make pictures for print: a
+    name for each run in place of its folder's, where "" leaves only the field's caption."""
+
+    field: str = POTENTIAL
     time: tuple[float, ...] = ()
     surface: bool = False
     limit: float | None = None
+    contours: int = 0
+    cmap: str | None = None
     diagnostics: bool = False
     save: Path | None = None
     frames: int | None = None
     fps: float = 15.0
     width: int | None = None
+    titles: tuple[str, ...] | None = None
 
     @property
     def is_movie(self) -> bool:
         return self.save is not None and self.save.suffix.lower() in MOVIES
 
+    @property
+    def is_sheet(self) -> bool:
+        """Whether a window shows a fixed page, and not one run with a slider."""
+        return self.diagnostics or len(self.time) > 1 or self.frames is not None
+
 
 def checked(**given: Any) -> Options:
     """Options from values as people type them. None stands for the default."""
     readers: dict[str, Callable[[str, Any], Any]] = {
-        "field": lambda name, value: check.choice(name, value, FIELDS, _FIELD_ALIASES),
-        "time": lambda _, value: _times(value),
+        "field": lambda _, value: str(value),  # Each run knows its own.
+        "time": _times,
         "surface": lambda _, value: bool(value),
         "limit": check.positive,
+        "contours": _contours,
+        "cmap": _colour_map,
         "diagnostics": lambda _, value: bool(value),
-        "save": lambda _, value: _destination(value),
+        "save": lambda _, value: destination(value),
         "frames": check.count,
         "fps": check.positive,
         "width": check.count,
+        "titles": lambda _, value: (value,) if isinstance(value, str) else tuple(value),
     }
     options = Options(**{k: readers[k](k, v) for k, v in given.items() if v is not None})
     if options.diagnostics:
@@ -75,26 +90,40 @@ def checked(**given: Any) -> Options:
     return options
 
 
-def one_time(value: Any) -> float:
-    is_last = isinstance(value, str) and value.lower() in ("last", "end")
-    return math.inf if is_last else check.number("time", value)
-
-
-def _times(value: Any) -> tuple[float, ...]:
-    values = np.ravel(np.asarray(value, dtype=object)).tolist()
-    if not values:
-        raise InputError("time must hold at least one number.")
-    return tuple(map(one_time, values))
-
-
-def _destination(value: Any) -> Path:
+def destination(value: Any, suffixes: tuple[str, ...] = STILLS + MOVIES) -> Path:
+    """The file to save, which must end in one of `suffixes`."""
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"save must be the name of a file, not {value!r}.")
     path = Path(os.path.expanduser(value))
-    if path.suffix.lower() not in STILLS + MOVIES:
-        raise InputError(
-            f"Cannot save {str(value)!r}: the name must end in {', '.join(STILLS + MOVIES)}."
-        )
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"Cannot save {str(value)!r}: the name must end in {', '.join(suffixes)}.")
     if os.path.isdir(path):
         raise InputError(f"Cannot save {path}: it is a folder.")
     return path
+
+
+def _times(name: str, value: Any) -> tuple[float, ...]:
+    values = np.ravel(np.asarray(value, dtype=object)).tolist()
+    if not values:
+        raise InputError(f"{name} must hold at least one number.")
+    is_last = lambda each: isinstance(each, str) and each.strip().lower() in ("last", "end")
+    return tuple(LAST if is_last(each) else check.number(name, each) for each in values)
+
+
+def _contours(name: str, value: Any) -> int:
+    if isinstance(value, bool | np.bool_):
+        return CONTOURS if value else 0
+    count = check.count(name, value) if check.non_negative(name, value) else 0
+    if count > _MOST_CONTOURS:
+        raise InputError(f"{name} must be at most {_MOST_CONTOURS}, not {count}.")
+    return count
+
+
+def _colour_map(name: str, value: Any) -> str:
+    known = list(require("matplotlib").colormaps)
+    if isinstance(value, str):
+        for match in [value, *(each for each in known if each.lower() == value.lower())]:
+            if match in known:
+                return match
+    hint = suggestion(str(value), known) or " Try RdBu_r, viridis or gray."
+    raise InputError(f"{name} must name one of matplotlib's colour maps, not {value!r}.{hint}")

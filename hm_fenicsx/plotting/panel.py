@@ -1,99 +1,122 @@
-"""One field at one time on matplotlib axes, flat or as a surface, with its colour bar."""
+"""One field at one time on matplotlib axes, with its colour bar, its contours and the walls."""
 
 import math
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LightSource, Normalize
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
 
+from .contours import contour_lines, line_colour
 from .frames import Frame
 from .options import Options
-from .sheet import tidy
-from .style import COLOUR_MAP, INK
+from .regions import Region
+from .scales import Scale
+from .sheet import plain, tidy
+from .style import INK
 
-_SURFACE_CELLS = 128  # matplotlib sorts and paints the faces one by one.
+_MARGIN = 0.02  # Around a shape, as a share of its longer side.
 
 
 class Panel:
-    def __init__(self, sheet: Any, place: Any, options: Options, *, has_bar: bool) -> None:
-        self._options = options
-        self.axes = sheet.add_subplot(place, projection="3d" if options.surface else None)
+    """A flat map. `moving` holds the artists that change with the frame, from back to front."""
+
+    projection: str | None = None
+    bar_box = (1.04, 0.0, 0.045, 1.0)
+
+    def __init__(
+        self, sheet: Any, place: Any, region: Region, options: Options, *, has_bar: bool
+    ) -> None:
+        self._region, self._options = region, options
+        self.axes = sheet.add_subplot(place, projection=self.projection)
         self.axes.set(xlabel="x", ylabel="y")
         tidy(self.axes)
-        if options.surface:
-            self.axes.zaxis.line.set_linewidth(0)
-            for axis in (self.axes.xaxis, self.axes.yaxis):
-                axis.pane.set_visible(False)
-        self._colours = ScalarMappable(Normalize(-1, 1), COLOUR_MAP)
-        self._artist: Any = None
+        aspect = region.aspect
+        for axis, share in ((self.axes.xaxis, 1 / aspect), (self.axes.yaxis, aspect)):
+            axis.set_major_locator(MaxNLocator(5 if share > 0.4 else 2, steps=[1, 2, 2.5, 5, 10]))
+        self._colours = ScalarMappable(Normalize(-1, 1))
+        self._contours = LineCollection([], linewidths=0.6, alpha=0.75, zorder=2)
+        self._walls = LineCollection(
+            region.walls, colors=INK, linewidths=1.6, zorder=3, clip_on=False, capstyle="round"
+        )
+        self._walls.set_in_layout(False)
+        self._field = self._add_field()
+        self.moving = [self._field, *self._over_the_field(), self.axes.title]
+        self.scale: Scale | None = None
         self._bar = None
         if has_bar:
-            box = (1.14, 0.2, 0.035, 0.6) if options.surface else (1.04, 0, 0.045, 1)
-            self._bar = sheet.colorbar(self._colours, cax=self.axes.inset_axes(box))
+            self._bar = sheet.colorbar(self._colours, cax=self.axes.inset_axes(self.bar_box))
             tidy(self._bar.ax)
 
-    def draw(self, frame: Frame, limit: float) -> None:
-        """Replace what is shown. The colours span ±limit."""
-        if self._artist is not None:
-            self._artist.remove()
-        self._colours.set_clim(-limit, limit)
-        self._artist = (self._surface if self._options.surface else self._map)(frame, limit)
-        self.axes.set(xlim=frame.x[[0, -1]], ylim=frame.y[[0, -1]])
-        for axis, share in ((self.axes.xaxis, 1 / frame.aspect), (self.axes.yaxis, frame.aspect)):
-            axis.set_major_locator(MaxNLocator(5 if share > 0.4 else 2, steps=[1, 2, 2.5, 5, 10]))
-        self.axes.set_title(f"t = {frame.time:.6g}", fontsize=11, color=INK)
-        self._label_bar(limit)
+    @classmethod
+    def size(cls, region: Region, side: float) -> tuple[float, float]:
+        """Inches for a map of about `side` squared, with its labels and its colour bar."""
+        stretch = math.sqrt(np.clip(region.aspect, 1 / 3, 3))
+        width = max(side / stretch, 0.8 * side)
+        return width + 0.9, min(side * stretch, max(width * region.aspect, 1)) + 0.7
 
-    def _map(self, frame: Frame, limit: float) -> Any:
-        x, y = frame.x, frame.y
+    def draw(self, frame: Frame, scale: Scale, title: str | None = None) -> None:
+        """Replace what is shown. The title is the frame's time, unless one is given."""
+        if scale != self.scale:
+            self.scale = scale
+            self._rescale(scale)
+        lines: list[np.ndarray] = []
+        if frame.potential is not None and self._options.contours:
+            levels = contour_lines(self._region, frame.potential, self._options.contours)
+            lines = [line for found in levels.values() for line in found]
+            dashes = ["--" if level < 0 else "-" for level, found in levels.items() for _ in found]
+            self._contours.set(
+                color=line_colour(scale.colour_map(self._options.cmap)), linestyle=dashes or "-"
+            )
+        self._show(frame.values, scale, lines)
+        self.axes.set_title(title or f"t = {frame.time:.6g}", y=1, **plain(fontsize=11))
+
+    def _add_field(self) -> Any:
+        region, axes = self._region, self.axes
+        x, y = region.x, region.y
         dx, dy = (x[1] - x[0]) / 2, (y[1] - y[0]) / 2  # A node is the centre of its pixel.
-        return self.axes.imshow(
-            frame.values(self._options.field),
+        image = axes.imshow(
+            np.zeros((2, 2)),
             origin="lower",
             extent=(x[0] - dx, x[-1] + dx, y[0] - dy, y[-1] + dy),
             aspect="equal",
-            cmap=COLOUR_MAP,
-            vmin=-limit,
-            vmax=limit,
+            norm=self._colours.norm,
             interpolation="bilinear",
             interpolation_stage="data",
         )
+        margin = 0.0
+        if region.outside is not None:
+            margin = _MARGIN * region.size.max()
+            outline = Path.make_compound_path(*(Path(wall, closed=True) for wall in region.walls))
+            image.set_clip_path(outline, axes.transData)
+            axes.spines[["top", "right"]].set_visible(False)
+        for lines in (self._contours, self._walls):
+            axes.add_collection(lines, autolim=False)
+        (left, bottom), (right, top) = region.low - margin, region.high + margin
+        axes.set(xlim=(left, right), ylim=(bottom, top))
+        return image
 
-    def _surface(self, frame: Frame, limit: float) -> Any:
-        frame = frame.thinned(_SURFACE_CELLS)
-        heights = (frame.values(self._options.field) / limit).clip(-1, 1)
-        sides = np.array([1, frame.aspect]) / max(1, frame.aspect)
-        self.axes.set_box_aspect((*sides, 0.45))
-        self.axes.set(zlim=(-1, 1), zticks=[])
-        self.axes.grid(False)
-        # Lit as if the floor were of unit size, so that the shading is the same in any units.
-        light = LightSource(azdeg=300, altdeg=55).hillshade(
-            heights, vert_exag=0.2, dx=sides[0] / len(frame.x), dy=sides[1] / len(frame.y)
-        )
-        colours = colormaps[COLOUR_MAP]((heights + 1) / 2)
-        colours[..., :3] *= (0.72 + 0.28 * light)[..., None]
-        return self.axes.plot_surface(
-            *np.meshgrid(frame.x, frame.y),
-            heights,
-            rstride=1,
-            cstride=1,
-            facecolors=colours,
-            shade=False,
-            linewidth=0,
-            antialiased=False,
-            rasterized=True,
-        )
+    def _over_the_field(self) -> list[Any]:
+        return [self._contours, *self.axes.spines.values(), self._walls]
 
-    def _label_bar(self, limit: float) -> None:
-        if self._bar is None:
-            return
-        power = 0 if 0.1 <= limit < 1000 else math.floor(math.log10(limit) + 1e-9)
-        self._bar.locator = MaxNLocator(6, steps=[1, 2, 5, 10], symmetric=True)
-        self._bar.formatter = FuncFormatter(
-            lambda value, _: f"{round(value / 10.0**power, 6) + 0:g}".replace("-", "−")
-        )
-        factor = rf"$\times 10^{{{power}}}$" if power else ""
-        self._bar.ax.set_title(factor, fontsize=9, loc="left", color=INK)
+    def _show(self, values: np.ndarray, scale: Scale, contours: list[np.ndarray]) -> None:
+        self._field.set(data=self._region.pixels(values), cmap=self._colours.cmap)
+        self._contours.set_segments(contours)
+
+    def _rescale(self, scale: Scale) -> None:
+        self._colours.set_cmap(scale.colour_map(self._options.cmap))
+        with self._colours.norm.callbacks.blocked():  # Halfway, the ends may be in the wrong order.
+            self._colours.set_clim(scale.low, scale.high)
+        self._colours.changed()
+        if self._bar is not None:
+            label_bar(self._bar, scale)
+
+
+def label_bar(bar: Any, scale: Scale) -> None:
+    ticks = scale.ticks()
+    bar.set_ticks(list(ticks), labels=list(ticks.values()))
+    factor = rf"$\times 10^{{{scale.power}}}$" if scale.power else ""
+    bar.ax.set_title(factor, fontsize=9, loc="left", color=INK)

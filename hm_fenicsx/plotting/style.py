@@ -1,35 +1,54 @@
-"""The colours, scales and names that windows and files share."""
+"""The inks and the names of runs that windows and files share."""
 
-import math
 import os
 from collections.abc import Sequence
+from typing import Any
 
-import numpy as np
+from ..case.settings import DEFAULT_SETTINGS
+from ..folder.reader import Run
 
-from ..result import Result
-
-COLOUR_MAP = "RdBu_r"
 INK = "#222831"
 FAINT_INK = "#69707a"
+_ALWAYS_NAMED = ("method", "scheme")
+_NEVER_NAMED = ("t_end", "save_every", "integrals", "probes")  # They do not change the solution.
+_LONGEST_VALUE = 28
 
 
-def peak(values: np.ndarray) -> float:
-    return float(np.abs(values).max(initial=0, where=np.isfinite(values)))
-
-
-def colour_limit(largest: float) -> float:
-    """Rounded up to two digits, so that a movie's scale does not flicker. 1 for a zero field."""
-    if largest < 1e-280:
-        return 1.0
-    unit = 10.0 ** (math.floor(math.log10(largest)) - 1)
-    return math.ceil(largest / unit - 1e-6) * unit
-
-
-def names(results: Sequence[Result]) -> list[str]:
+def names(runs: Sequence[Run]) -> list[str]:
     """The shortest ends of the folders' paths that tell them apart."""
-    paths = [os.path.normpath(result.path).split(os.sep) for result in results]
+    paths = [os.path.normpath(run.path).split(os.sep) for run in runs]
     for length in range(1, max(map(len, paths)) + 1):
         ends = [os.sep.join(parts[-length:]) for parts in paths]
         if len(set(ends)) == len(set(map(tuple, paths))):
             break
     return [os.fsencode(end).decode(errors="replace") for end in ends]
+
+
+def descriptions(runs: Sequence[Run]) -> list[str]:
+    """For each run, its method and scheme, and every setting in which the runs differ."""
+    settings = [DEFAULT_SETTINGS | run.summary["settings"] for run in runs]
+    has_other_equation = any(own["equation"] != DEFAULT_SETTINGS["equation"] for own in settings)
+    named = ("equation",) * has_other_equation + _ALWAYS_NAMED
+    differing = [
+        key
+        for key in dict.fromkeys(key for own in settings for key in own)
+        if key not in named + _NEVER_NAMED
+        and any(own.get(key) != settings[0].get(key) for own in settings)
+    ]
+    return [
+        ", ".join(
+            [own[key] for key in named]
+            + [f"{key} = {_short(own[key])}" for key in differing if key in own]
+        )
+        for own in settings
+    ]
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, list | dict):
+        text = f"({', '.join(map(_short, value))})" if value else "none"
+    elif isinstance(value, float):
+        text = f"{value:.6g}"
+    else:
+        text = "none" if value in (None, "") else str(value)
+    return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 1] + "…"

@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import mean
 
 from hm_fenicsx import Result
-from hm_fenicsx.plotting.curves import pens
+from hm_fenicsx.plotting.charts import pens
 from hm_fenicsx.plotting.sheet import Sheet, tidy
 
 from ..options import Options

@@ -8,14 +8,14 @@ import pyvista
 from vtkmodules.vtkCommonCore import VTK_FONT_FILE
 from vtkmodules.vtkRenderingCore import vtkTextActor
 
-from .style import INK
+from ..style import INK
 
 _FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
 _ALIGNMENT = {"left": 0, "centre": 1, "right": 2}
 
 
 def add_label(
-    plotter: Any,
+    renderer: Any,
     place: tuple[float, ...],
     text: str = "",
     *,
@@ -38,9 +38,7 @@ def add_label(
         style.SetFontFile(str(_FONT))
     style.SetFontSize(size)
     style.SetColor(*pyvista.Color(colour).float_rgb)
-    style.SetBackgroundColor(1, 1, 1)  # Legible over a map that is zoomed in.
-    style.SetBackgroundOpacity(0.8 * (len(place) == 2))
     style.SetJustification(_ALIGNMENT[align])
     style.SetVerticalJustificationToCentered()
-    plotter.renderer.AddViewProp(actor)
+    renderer.AddViewProp(actor)
     return actor

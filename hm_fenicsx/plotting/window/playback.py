@@ -3,33 +3,38 @@
 import time
 from contextlib import suppress
 
-from ..errors import InputError
-from ..folder import FIELDS, SUMMARY
-from ..result import Result
-from .frames import nearest, read_frame, read_times
+from ...errors import InputError
+from ...folder import FIELDS, SUMMARY
+from ...folder.reader import Run
+from ...folder.times import LAST, nearest
+from ..frames import Frames
 
 _POLL_SECONDS = 0.25
 
 
 class Playback:
-    def __init__(self, result: Result, start: float | None, fps: float) -> None:
+    def __init__(self, run: Run, start: float | None, fps: float) -> None:
         """With no `start`, a finished run opens at its first frame and a running one follows."""
-        self._result, self._period = result, 1 / fps
+        self._run, self._period = run, 1 / fps
         self._stamp = self._current_stamp()
-        self.times, self.status = read_times(result), result.summary["status"]
+        self.times, self.status = run.times, run.summary["status"]
         if start is None:
-            start = float("inf") if self.status == "running" else 0.0
+            start = LAST if self.status == "running" else 0.0
         self.playing = False
-        self.following = start == float("inf")
-        self._index = nearest(self.times, min(start, self.times[-1]))
-        self.frame = read_frame(result, self.times[self._index])
+        self.following = start == LAST
+        self._index = nearest(self.times, start)
+        self.frames, self.fields = Frames(run), run.field_names
         self._is_stale = False
         self._next_poll = self._next_frame = 0.0
 
     @property
+    def time(self) -> float:
+        return float(self.times[self._index])
+
+    @property
     def progress(self) -> float:
         """From 0 at the first frame to 1 at the last."""
-        return float(self.times[self._index] / self.times[-1]) if self.times[-1] else 0.0
+        return float(self.time / self.times[-1]) if self.times[-1] else 0.0
 
     @property
     def state(self) -> str:
@@ -55,22 +60,18 @@ class Playback:
         self._next_frame = time.monotonic() + self._period
 
     def update(self) -> bool:
-        """Bring `frame` up to date with the clock and the folder. Returns whether it was read."""
+        """Follow the clock and the folder. Returns whether the frame is to be read again."""
         now = time.monotonic()
         if self.playing and now >= self._next_frame:
             self._next_frame = now + self._period
             self._go(self._index + 1)
             self.playing = not self.following
-        # While --overwrite replaces the files there is nothing to read. The last picture stays.
-        with suppress(InputError, OSError):
-            if now >= self._next_poll:
-                self._next_poll = now + _POLL_SECONDS
+        if now >= self._next_poll:
+            self._next_poll = now + _POLL_SECONDS
+            with suppress(InputError, OSError):  # A new run is replacing the files.
                 self._poll()
-            if self._is_stale:
-                self._is_stale = False
-                self.frame = read_frame(self._result, self.times[self._index])
-                return True
-        return False
+        is_stale, self._is_stale = self._is_stale, False
+        return is_stale
 
     def _go(self, index: int) -> None:
         last = len(self.times) - 1
@@ -81,11 +82,13 @@ class Playback:
     def _poll(self) -> None:
         if (stamp := self._current_stamp()) == self._stamp:
             return
-        shown = self.times[self._index]
-        self.times, self.status = read_times(self._result), self._result.summary["status"]
+        shown, self.fields = self.time, self._run.field_names
+        if not self.frames.is_current():
+            self.frames = Frames(self._run)
+        self.times, self.status = self._run.times, self._run.summary["status"]
         self._index = len(self.times) - 1 if self.following else nearest(self.times, shown)
         self._stamp, self._is_stale = stamp, True
 
     def _current_stamp(self) -> list[tuple[int, int, int]]:
-        files = [(self._result.path / name).stat() for name in (FIELDS, SUMMARY)]
+        files = [(self._run.path / name).stat() for name in (FIELDS, SUMMARY)]
         return [(file.st_ino, file.st_size, file.st_mtime_ns) for file in files]

@@ -1,0 +1,69 @@
+"""A sheet of linear modes."""
+
+from __future__ import annotations
+
+import math
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..folder.names import POTENTIAL
+from .frames import Frame, region_of
+from .needs import require
+from .options import STILLS, Options, destination
+from .scales import Extent, Scale
+
+if TYPE_CHECKING:
+    from .sheet import Sheet
+
+
+def check_destination(path: str | os.PathLike[str]) -> Path:
+    """Raise InputError if `save_modes` would refuse this name, or has nothing to draw with."""
+    checked = destination(path, STILLS)
+    require("matplotlib")
+    return checked
+
+
+def save_modes(dataset: Any, path: str | os.PathLike[str]) -> Sheet:
+    """Draw the real part of each mode's potential, under its frequency and growth rate.
+
+    `dataset` has `frequency` and `growth_rate` over `mode`. On a rectangle it has `u` over
+    (mode, y, x) and the attributes `domain_size` and `walls`. On a mesh it has `u` over
+    (mode, node), `x` and `y` over `node`, and `triangles` over (face, corner).
+    """
+    path = check_destination(path)
+    from .files import save_sheet
+    from .maps import columns_for
+    from .panel import Panel
+    from .sheet import Sheet, plain, wrapped
+
+    triangles = dataset["triangles"].values if "triangles" in dataset else None
+    size, walls = dataset.attrs.get("domain_size"), dataset.attrs.get("walls", "")
+    region = region_of(dataset.x.values, dataset.y.values, triangles, size, walls)
+    axes = ("y", "x") if triangles is None else ("node",)
+    shapes = dataset[POTENTIAL].transpose("mode", *axes).values.real
+    scale = Scale.centred(Extent.of(shapes).peak)
+    columns = columns_for(len(shapes))
+    rows = math.ceil(len(shapes) / columns)
+    width, height = Panel.size(region, 2.6)
+    sheet = Sheet(columns * width + 0.3, rows * (height + 0.2) + 0.35)
+    grid = sheet.add_gridspec(rows, columns)
+    omegas = dataset.frequency.values + 1j * dataset.growth_rate.values
+    for i, (shape, omega) in enumerate(zip(shapes, omegas, strict=True)):
+        ends_row = i % columns == columns - 1 or i == len(shapes) - 1
+        panel = Panel(sheet, grid[i], region, Options(), has_bar=ends_row)
+        frequency, growth = (_number(part, abs(omega)) for part in (omega.real, omega.imag))
+        title = f"frequency {frequency}\ngrowth rate {growth}"
+        panel.draw(Frame(0.0, region.closed(shape)), scale, title)
+        if i % columns:
+            panel.axes.set_ylabel("")
+    title = wrapped(f"linear modes: real part of {POTENTIAL}", 13, sheet.get_figwidth() - 0.2)
+    sheet.suptitle(title, **plain(fontsize=13))
+    sheet.settle()
+    save_sheet(sheet, path, None)
+    return sheet
+
+
+def _number(part: float, modulus: float) -> str:
+    """A part of ω. One that is only the eigenvalue's round-off reads 0."""
+    return f"{part:.5g}".replace("-", "−") if abs(part) > 1e-9 * modulus else "0"

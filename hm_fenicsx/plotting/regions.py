@@ -1,0 +1,184 @@
+"""A domain as pictures need it: as pixels, as triangles, and by its walls."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+_MESH_PIXELS = 720  # The side of a square with as many pixels as a mesh is given.
+
+
+@dataclass(frozen=True)
+class Facets:
+    """Anticlockwise `triangles` over `points`, which are these `nodes` of the flattened values."""
+
+    nodes: np.ndarray
+    points: np.ndarray
+    triangles: np.ndarray
+
+
+class Region(ABC):
+    """`low` and `high` are the corners (x, y) of the bounding box."""
+
+    low: np.ndarray
+    high: np.ndarray
+    walls: list[np.ndarray]  # Lines of points (x, y).
+    x: np.ndarray  # The centres of the pixels.
+    y: np.ndarray
+    outside: np.ndarray | None = None  # Which pixels [y, x], unless the domain fills its box.
+
+    @property
+    def size(self) -> np.ndarray:
+        return self.high - self.low
+
+    @property
+    def aspect(self) -> float:
+        """Height over width."""
+        return float(self.size[1] / self.size[0])
+
+    def closed(self, values: np.ndarray, *, is_periodic: bool = True) -> np.ndarray:
+        """Saved nodal values, with any edge that the file leaves out. The rest take these."""
+        return values
+
+    @abstractmethod
+    def pixels(self, values: np.ndarray) -> np.ndarray:
+        """The values at `y` by `x`."""
+
+    @abstractmethod
+    def facets(self, cells: int) -> Facets:
+        """The domain in triangles, with no more than about `cells` squared points."""
+
+
+class Rectangle(Region):
+    def __init__(self, x: np.ndarray, y: np.ndarray, size: Any, walls: str) -> None:
+        self._periodic_axes = [axis for axis, name in enumerate("yx") if name not in walls]
+        self.x = x if "x" in walls else np.append(x, x[0] + size[0])
+        self.y = y if "y" in walls else np.append(y, y[0] + size[1])
+        self.low, self.high = (np.array([self.x[end], self.y[end]]) for end in (0, -1))
+        (left, bottom), (right, top) = self.low, self.high
+        ends = {
+            "x": [[(side, bottom), (side, top)] for side in (left, right)],
+            "y": [[(left, side), (right, side)] for side in (bottom, top)],
+        }
+        self.walls = [np.linspace(start, end, 200) for name in walls for start, end in ends[name]]
+
+    def closed(self, values: np.ndarray, *, is_periodic: bool = True) -> np.ndarray:
+        for axis in self._periodic_axes:
+            rows = values.swapaxes(0, axis)
+            values = np.vstack([rows, rows[0] if is_periodic else _next(rows)]).swapaxes(0, axis)
+        return values
+
+    def pixels(self, values: np.ndarray) -> np.ndarray:
+        return values
+
+    def facets(self, cells: int) -> Facets:
+        j, i = spread(len(self.y), cells + 1), spread(len(self.x), cells + 1)
+        corner = np.arange(j.size * i.size).reshape(j.size, i.size)[:-1, :-1].reshape(-1, 1, 1)
+        halves = np.array([[0, 1, i.size + 1], [0, i.size + 1, i.size]])
+        return Facets(
+            nodes=(j[:, None] * len(self.x) + i).ravel(),
+            points=np.stack(np.meshgrid(self.x[i], self.y[j]), axis=-1).reshape(-1, 2),
+            triangles=(corner + halves).reshape(-1, 3),
+        )
+
+
+class Mesh(Region):
+    def __init__(self, x: np.ndarray, y: np.ndarray, triangles: np.ndarray) -> None:
+        self.points = np.column_stack([x, y]).astype(float)
+        self.triangles = np.asarray(triangles, dtype=np.int64)
+        self.low, self.high = self.points.min(axis=0), self.points.max(axis=0)
+        self._loops = _boundary_loops(self.triangles)
+        self.walls = [self.points[loop] for loop in self._loops]
+        counts = (_MESH_PIXELS * self.size / np.sqrt(self.size.prod())).clip(64, 3 * _MESH_PIXELS)
+        self.x, self.y = map(np.linspace, self.low, self.high, counts.astype(int))
+
+    @property
+    def outside(self) -> np.ndarray:  # type: ignore[override]
+        return self._interpolation[1]
+
+    def pixels(self, values: np.ndarray) -> np.ndarray:
+        return (self._interpolation[0] @ values).reshape(len(self.y), len(self.x))
+
+    def facets(self, cells: int) -> Facets:
+        if len(self.points) <= cells**2:
+            return Facets(np.arange(len(self.points)), self.points, self.triangles)
+        # The nodes in each square of a coarse grid merge into one: a wall's, or the most central.
+        places = (self.points - self.low) / np.sqrt(self.size.prod()) * cells
+        rank = np.square(places % 1 - 0.5).sum(axis=1)
+        rank[np.concatenate(self._loops)] -= 1
+        squares = places.astype(int) @ (1, int(places[:, 0].max()) + 1)
+        order = np.argsort(rank)
+        kept, first = np.unique(squares[order], return_index=True)
+        triangles = np.searchsorted(kept, squares)[self.triangles]
+        triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
+        return Facets(order[first], self.points[order[first]], triangles)
+
+    @cached_property
+    def _interpolation(self) -> tuple[Any, np.ndarray]:
+        """The matrix from nodes to pixels, and which pixels are outside.
+
+        Those repeat the nearest pixel inside, so that a picture can be cut cleanly along the wall.
+        """
+        from scipy import ndimage, sparse
+
+        last = np.array([len(self.x), len(self.y)]) - 1
+        corners = ((self.points - self.low) / self.size * last)[self.triangles]
+        # Each triangle tries the pixels of its own box. A search tree would refuse a mesh whose
+        # triangles overlap by round-off, and takes longer to build.
+        start = np.ceil(corners.min(axis=1) - 1e-9).astype(int)
+        width, height = (np.floor(corners.max(axis=1) + 1e-9).astype(int) - start + 1).T
+        counts = width * height
+        owner = np.repeat(np.arange(len(counts)), counts)
+        row, column = np.divmod(
+            np.arange(len(owner)) - (counts.cumsum() - counts)[owner], width[owner]
+        )
+        pixel = start[owner] + np.column_stack([column, row])
+        x, y = (corners[owner] - pixel[:, None]).T
+        areas = x[[1, 2, 0]] * y[[2, 0, 1]] - x[[2, 0, 1]] * y[[1, 2, 0]]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            weights = (areas / areas.sum(axis=0)).T
+        (hits,) = np.nonzero((weights > -1e-9).all(axis=1))
+        hit_at = np.full(last[::-1] + 1, -1)
+        hit_at[pixel[hits, 1], pixel[hits, 0]] = hits
+        outside = hit_at < 0
+        nearest = ndimage.distance_transform_edt(
+            outside, return_distances=False, return_indices=True
+        )
+        chosen = hit_at[tuple(nearest)].ravel()
+        starts = 3 * np.arange(len(chosen) + 1)
+        entries = (weights[chosen].ravel(), self.triangles[owner[chosen]].ravel(), starts)
+        return sparse.csr_matrix(entries, shape=(len(chosen), len(self.points))), outside
+
+
+def spread(count: int, most: int) -> np.ndarray:
+    """At most `most` evenly spread indices below `count`. The last is always among them."""
+    return np.linspace(count - 1, 0, min(count, most)).round().astype(int)[::-1]
+
+
+def _next(rows: np.ndarray) -> np.ndarray:
+    """The row after the last, extrapolated: exactly, if the rows are quadratic."""
+    weights = {1: [1], 2: [-1, 2], 3: [1, -3, 3]}[min(len(rows), 3)]
+    steps = rows[-len(weights) :] - rows[-1]  # So that a constant stays constant to the last bit.
+    return rows[-1] + weights @ steps
+
+
+def _boundary_loops(triangles: np.ndarray) -> list[np.ndarray]:
+    """The nodes along each wall, with the first repeated. Holes turn against the outer wall."""
+    starts, ends = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
+    count = triangles.max() + 1
+    is_wall = ~np.isin(starts * count + ends, ends * count + starts)
+    onward: dict[int, list[int]] = {}
+    for start, end in zip(starts[is_wall].tolist(), ends[is_wall].tolist(), strict=True):
+        onward.setdefault(start, []).append(end)
+    loops = []
+    for start in onward:
+        loop = [start]
+        while onward.get(loop[-1]):
+            loop.append(onward[loop[-1]].pop())
+        if len(loop) > 1:
+            loops.append(np.array(loop))
+    return loops

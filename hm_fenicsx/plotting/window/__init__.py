@@ -1,0 +1,1 @@
+"""The pyvista window: its keys, its scene, and what surrounds the scene."""
