@@ -38,7 +38,9 @@ def test_random_field_has_its_energy_and_spectrum(tmp_path):
     result = run(Case(domain=domain, u0=u0, degree=3, dt=1, t_end=0), tmp_path)
     found = result.spectrum(0)
     assert float(found.sum()) == pytest.approx(7, rel=1e-4)
-    assert distance(found / 7, spectrum(found.k) / spectrum(found.k).sum()) < 0.15
+    # Single shells hold uneven numbers of modes, so they are compared in pairs.
+    shares = (found / 7, spectrum(found.k) / spectrum(found.k).sum())
+    assert distance(*(share.coarsen(k=2, boundary="trim").sum() for share in shares)) < 0.15
 
 
 def test_random_field_depends_on_its_seed_and_not_on_the_grid():

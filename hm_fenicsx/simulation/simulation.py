@@ -51,6 +51,8 @@ class Simulation:
             simulation.step()
     """
 
+    _now: Progress
+
     def __init__(self, case: Case, comm: MPI.Comm | None = None) -> None:
         self._case, self.comm = case, MPI.COMM_WORLD if comm is None else comm
         require_all(self.comm)

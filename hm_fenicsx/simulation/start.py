@@ -1,17 +1,14 @@
 """From the fields that a case gives to a whole state that meets the constraints."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 import ufl
-from dolfinx import fem
 
 from ..case.settings import Case
 from ..physics.equation import POTENTIAL, VORTICAL, Field, combine
-from ..physics.equations import ADIABATIC_LIMITS, minus_laplacian
+from ..physics.equations import ADIABATIC_LIMITS
 from ..solvers.algebra import State
 from ..solvers.discretisation import Discretisation
+from ..solvers.parts import AssembledPart, Functions, Moment
 from ..space.background import interpolant
 from .inputs import Given
 
@@ -28,47 +25,39 @@ def initial_state(case: Case, discrete: Discretisation, starts: dict[str, Given]
         values["n"] = combine(limit.equation.density, state)
         limit.algebra.release()
     if POTENTIAL in starts:
-        solve = _projected_w if discrete.space.domain.walls else _constrained_w
-        values[VORTICAL] = solve(discrete, starts[POTENTIAL], values)
+        values[VORTICAL] = _projected_w(discrete, starts[POTENTIAL], values)
     vector = discrete.algebra.complete(values)
     return State(discrete.algebra, vector, **({} if discrete.space.domain.walls else values))
 
 
-def _constrained_w(discrete: Discretisation, _: Given, values: dict[str, np.ndarray]) -> np.ndarray:
-    """M W = K U, as in the paper: the constraint on u, solved for w."""
-    return _solve(discrete, values, {POTENTIAL: VORTICAL})[VORTICAL]
-
-
 def _projected_w(discrete: Discretisation, u0: Given, values: dict[str, np.ndarray]) -> np.ndarray:
-    """The projection of n − Δu0. The constraint has no rows at a wall, and on a mesh the Laplacian
-    of the nodes' u is noise, so u0 is sampled two degrees higher."""
-    space, scalar = discrete.space, discrete.space.scalar
-    if u0.function is None:
-        u = fem.Function(scalar.function_space)
-        scalar.assign(u, scalar.to_dofs(u0.values))
-    else:
-        u = interpolant(u0.name, u0.function, space, space.degree + 2)
-    form = minus_laplacian(u, ufl.TestFunction(scalar.function_space), ufl.FacetNormal(space.mesh))
-    load = scalar.assemble_load(scalar.compile(form))
-    density = combine(discrete.equation.density, values | _solve(discrete, values, {}))
-    discrete.assembler.mass.add_product(density, 1.0, load)
+    """M W = K U, as in the paper: the constraint on u, solved for w.
+
+    At a wall that constraint has no rows, so its boundary term is put back. And on a mesh the
+    Laplacian of the nodes' u is noise, so with walls u0 is sampled two degrees higher.
+    """
+    space, forms = discrete.space, discrete.forms
+    constraints = (constraint(forms.s, forms.v) for constraint in discrete.equation.constraints)
+    form = forms.rows(sum(constraints))[POTENTIAL]
+    if space.domain.walls:
+        form -= space.wall_indicator() * ufl.Dn(forms.s.u) * forms.test * ufl.ds
+        if u0.function is not None:
+            finer = interpolant(u0.name, u0.function, space, space.degree + 2)
+            form = ufl.replace(form, {forms.s.u: finer})
+    state = values | _means(discrete, values) | {VORTICAL: np.zeros(space.size)}
+    part = AssembledPart(Functions(space, forms), {VORTICAL: form}, {})
     algebra = discrete.algebra_for([discrete.algebra.fields[VORTICAL]], [])
-    w = algebra.values(algebra.project({VORTICAL: load}), VORTICAL)
+    w = algebra.values(algebra.project(discrete.loads([part], state, Moment(0.0))), VORTICAL)
     algebra.release()
     return w
 
 
-def _solve(
-    discrete: Discretisation, known: dict[str, Any], unknown: dict[str, str]
-) -> dict[str, np.ndarray]:
-    """The means of the known fields, and `unknown[row]` from the constraint of each such row."""
-    means = [field for field in discrete.equation.fields if field.varies_along != "xy"]
-    rows = unknown | {field.name: field.name for field in means}
-    if not rows:
+def _means(discrete: Discretisation, known: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    means = {f.name: f for f in discrete.equation.fields if f.varies_along != "xy"}
+    if not means:
         return {}
-    constraints = [replace(b, row=rows[b.row]) for b in discrete.constraints if b.row in rows]
-    fields = [*(Field(name, evolves=True) for name in known), *map(Field, unknown.values()), *means]
-    algebra = discrete.algebra_for(fields, constraints)
+    fields = [*(Field(name, evolves=True) for name in known), *means.values()]
+    algebra = discrete.algebra_for(fields, [b for b in discrete.constraints if b.row in means])
     vector = algebra.complete(known)
     algebra.release()
-    return {name: algebra.values(vector, name) for name in rows.values()}
+    return {name: algebra.values(vector, name) for name in means}

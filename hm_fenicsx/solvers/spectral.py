@@ -120,7 +120,7 @@ class SpectralAlgebra(Algebra):
         """Away from k_y = 0 the means vanish, and each field follows from those before it. On that
         line they are all solved for together."""
         tied = [field for field in self.fields.values() if not field.evolves]
-        on_line = self._solve_on_line(tied)
+        on_line = self._solve_on_line(tied) if tied else []
         for field in tied:
             self._ties[field.name] = {}
         for field in (field for field in tied if field.varies_along == "xy"):

@@ -19,7 +19,7 @@ _PRELUDE = f"""\
 #define LANES {LANES}
 typedef double lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 """
-_KINDS = {"i": ctypes.c_long, "d": ctypes.c_double, "a": ctypes.c_void_p}
+_KINDS: dict[str, Any] = {"i": ctypes.c_long, "d": ctypes.c_double, "a": ctypes.c_void_p}
 
 
 def compiled(comm: MPI.Comm, source: str, signature: str) -> Callable[..., None]:
