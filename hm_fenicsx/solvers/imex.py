@@ -25,24 +25,20 @@ class ImexStepper:
         self._of_storage = self._algebra.inverse(np.ones((1, 1)), [])
         self._inverse: Inverse | None = None
         self._prepared_for: Any = None
-        # The loads so far are M yⁿ, N₀, then L Y_j and N_j in turn. No stage needs L yⁿ.
-        self._loads = self._algebra.zeros(2 * len(scheme.weights))
-        tableaux = [np.vstack([a, scheme.weights]) for a in (scheme.implicit, scheme.explicit)]
-        self._shares = np.stack(tableaux, axis=-1).reshape(-1, len(self._loads))
+        self._shares = _shares(scheme)
+        self._loads = self._algebra.zeros(self._shares.shape[1])
 
     def solve(self, problem: Problem, last: Solution | None) -> Solution:
         discrete, loads, stages = self._discrete, self._loads, [problem.start]
         inverse = self._prepare(problem)
-        shares = problem.tau * self._shares
-        shares[:, 0] = 1.0
         for i, moment in enumerate(problem.moments):
             if i:
-                stages.append(self._solve(inverse, shares[i, : 2 * i]))
+                stages.append(self._solve(inverse, self._shares[i, : 2 * i]))
             loads[2 * i : 2 * i + 2] = 0.0
-            (self._linear if i else self._storage)(stages[i].vector, 1.0, loads[2 * i])
+            self._storage(stages[i].vector, 1.0, loads[2 * i])
             nodal = discrete.loads(discrete.parts, stages[i], moment)
-            discrete.add_loads(nodal, 1.0, loads[2 * i + 1])
-        return Solution(problem, stages, self._solve(self._of_storage, shares[-1]))
+            discrete.add_loads(nodal, problem.tau, loads[2 * i + 1])
+        return Solution(problem, stages, self._solve(self._of_storage, self._shares[-1]))
 
     def judge(self, solution: Solution, energy: float, supplied: float) -> None:
         vector = solution.end.vector.reshape(-1)
@@ -69,8 +65,22 @@ class ImexStepper:
         if self._inverse is None or self._prepared_for != (problem.tau, problem.coefficients):
             self.destroy()
             blocks = self._discrete.linear_blocks(problem.coefficients)
-            self._linear = self._algebra.operator(blocks)
             implicit = scaled(blocks, self._gamma * problem.tau)
             self._inverse = self._algebra.inverse(np.ones((1, 1)), implicit)
             self._prepared_for = problem.tau, problem.coefficients
         return self._inverse
+
+
+def _shares(scheme: Additive) -> np.ndarray:
+    """Each right-hand side, as a sum of M Y₀, τ N(Y₀), M Y₁, τ N(Y₁) and so on.
+
+    L is never applied: a stage's own equation gives γτ L Y_j as M Y_j less its right-hand side.
+    """
+    implicit, explicit = (
+        np.vstack([a, scheme.weights]) for a in (scheme.implicit, scheme.explicit)
+    )
+    basis = np.eye(2 * len(scheme.weights))
+    shares = basis[0] + explicit @ basis[1::2]
+    for j in range(1, len(scheme.weights)):
+        shares[j + 1 :] += np.outer(implicit[j + 1 :, j], basis[2 * j] - shares[j]) / implicit[j, j]
+    return shares

@@ -39,24 +39,25 @@ class SpectralAlgebra(Algebra):
         self._eliminate_constraints()
 
     def vector(self, values: Mapping[str, np.ndarray] | State) -> np.ndarray:
-        return np.array([self._fourier.forward(values[name]).copy() for name in self.held])
+        vector = self.zeros()
+        for name in self.held:
+            self.add_nodal(name, values[name], 1.0, vector)
+        return vector
 
     complete = vector
 
     def values(self, vector: np.ndarray, name: str) -> np.ndarray:
-        buffer = self._fourier.buffer
         if name in self.held:
-            buffer[:] = vector[self.held.index(name)]
-        else:
-            if name not in self._readers:
-                self._readers[name] = self._packed({(0, i): t for i, t in self._ties[name].items()})
-            if self.fields[name].varies_along != "xy":
-                buffer[:] = 0.0
-            self._readers[name](vector, 1.0, buffer[None], keep=False)
-        return self._fourier.backward()
+            return self._fourier.values(vector[self.held.index(name)])
+        if name not in self._readers:
+            self._readers[name] = self._packed({(0, i): t for i, t in self._ties[name].items()})
+        if self.fields[name].varies_along != "xy":
+            self._scratch[0] = 0.0
+        self._readers[name](vector, 1.0, self._scratch, keep=False)
+        return self._fourier.values(self._scratch[0])
 
     def add_nodal(self, name: str, load: np.ndarray, scale: float, into: np.ndarray) -> None:
-        into[self.held.index(name)] += self._fourier.forward(load, scale)
+        self._fourier.add_modes(load, scale, into[self.held.index(name)])
 
     def operator(self, blocks: Sequence[Block]) -> Operator:
         return self._packed(self._condensed(blocks))
@@ -72,9 +73,7 @@ class SpectralAlgebra(Algebra):
                         symbols, (min(i, j), max(i, j)), part if i <= j else _adjoint(part)
                     )
         for (i, j), symbol in list(symbols.items()):
-            if i == j and np.abs(symbol + _adjoint(symbol)).max(initial=0) <= _SKEW * np.abs(
-                symbol
-            ).max(initial=0):
+            if i == j and _is_skew(symbol):
                 del symbols[i, j]  # A uniform drift does no work.
             symbol *= self._fourier.weights[:, None, None]
         multiply, rows = self._packed(symbols), sorted({i for i, _ in symbols})
@@ -148,11 +147,9 @@ class SpectralAlgebra(Algebra):
         def entry(row: str, column: str) -> np.ndarray:
             blocks = (b for b in self.constraints if (b.row, b.column) == (row, column))
             symbol = keeps.get(row, one) @ self._symbol(blocks, 1) @ keeps.get(column, one)
-            return (
-                symbol + (one - keeps[row]) * np.abs(symbol).max(initial=1e-300)
-                if row == column and row in keeps
-                else symbol
-            )
+            if row == column and row in keeps:  # What a mean does not keep is held at zero.
+                symbol = symbol + (one - keeps[row]) * np.abs(symbol).max(initial=1e-300)
+            return symbol
 
         left = np.block([[entry(f.name, g.name) for g in tied] for f in tied])
         right = np.block([[entry(f.name, name) for name in self.held] for f in tied])
@@ -217,6 +214,10 @@ def _inverted(symbol: np.ndarray) -> np.ndarray:
 
 def _times(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return left * right if left.shape[-1] == 1 else left @ right
+
+
+def _is_skew(symbol: np.ndarray) -> bool:
+    return np.abs(symbol + _adjoint(symbol)).max(initial=0) <= _SKEW * np.abs(symbol).max(initial=0)
 
 
 def _adjoint(symbol: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyfftw
 from mpi4py import MPI
+from scipy.linalg.blas import daxpy
 
 from .kernels import LANES, compiled
 from .space import shares
@@ -100,33 +101,31 @@ class Fourier:
         )
         return lambda *arguments: self._kernel(rows, tiles, packed, *arguments)
 
-    def forward(self, values: np.ndarray, scale: float = 1.0) -> np.ndarray:
-        """The modes of `scale` times the values. They are in `buffer`, until its next use."""
+    def add_modes(self, values: np.ndarray, scale: float, into: np.ndarray) -> None:
+        """Add `scale` times the modes of the values."""
         grid = self._grid
-        np.multiply(values, scale / (grid.nx * grid.ny), out=self._values.reshape(-1))
         if grid.rows:
-            self._along_x.execute()
+            aligned = pyfftw.byte_align(values, self._along_x.input_alignment)
+            _execute(self._along_x, aligned.reshape(self._values_shape), self._strip)
         if grid.comm.size > 1:
             for piece, band in self._pieces:
                 piece[:] = band
             grid.comm.Alltoallv(self._strip_message, self._band_message)
         if self.band:
             self._along_y.execute()
-        return self.buffer
+            daxpy(self._modes.reshape(-1).view(float), into, a=scale / (grid.nx * grid.ny))
 
-    def backward(self) -> np.ndarray:
-        """The values of the modes in `buffer`, which this uses up."""
+    def values(self, modes: np.ndarray) -> np.ndarray:
         grid = self._grid
         if self.band:
-            self._back_along_y.execute()
+            _execute(self._back_along_y, modes.view(complex).reshape(self._band.shape), self._band)
         if grid.comm.size > 1:
             grid.comm.Alltoallv(self._band_message, self._strip_message)
             for piece, band in self._pieces:
                 band[:] = piece
-        values = pyfftw.empty_aligned(self._values.shape, n=64)
+        values = np.empty(self._values_shape)
         if grid.rows:
-            self._back_along_x.update_arrays(self._strip, values)
-            self._back_along_x.execute()
+            _execute(self._back_along_x, self._strip, values)
         return values.reshape(-1)
 
     def make_real(self, modes: np.ndarray) -> None:
@@ -139,16 +138,16 @@ class Fourier:
 
     def _plan(self) -> None:
         grid, half = self._grid, self._grid.nx // 2 + 1
-        modes = pyfftw.zeros_aligned((grid.ny, self.nodes, self.band), complex, n=64)
-        self.buffer = modes.reshape(-1).view(float)
-        self._values = pyfftw.zeros_aligned((grid.rows, self.nodes, grid.nx), n=64)
-        self._strip = modes[..., :half]
+        # `_strip` and `_band` are transformed along x alone, and on one rank they are one array.
+        self._band, self._modes = np.zeros((2, grid.ny, self.nodes, self.band), complex)
+        self._values_shape = grid.rows, self.nodes, grid.nx
+        self._strip = self._band[..., :half]
         if grid.comm.size > 1:
-            self._strip = pyfftw.zeros_aligned((grid.rows, self.nodes, half), complex, n=64)
+            self._strip = np.zeros((grid.rows, self.nodes, half), complex)
             counts = grid.rows * self.nodes * self._padded
             packed, kind = np.zeros(counts.sum(), dtype=complex), MPI.C_DOUBLE_COMPLEX
             self._strip_message = packed, counts, kind
-            self._band_message = modes, np.diff(grid.row_starts) * self.nodes * self.band, kind
+            self._band_message = self._band, np.diff(grid.row_starts) * self.nodes * self.band, kind
             pieces = zip(np.split(packed, np.cumsum(counts)[:-1]), self._padded, strict=True)
             bands = np.split(self._strip, self._bands[1:-1], axis=2)
             self._pieces = [
@@ -158,8 +157,14 @@ class Fourier:
         # A measured plan is a little faster, but would change the round-off from run to run.
         back, flags = "FFTW_BACKWARD", ("FFTW_ESTIMATE",)
         if grid.rows:
-            self._along_x = pyfftw.FFTW(self._values, self._strip, (2,), flags=flags)
-            self._back_along_x = pyfftw.FFTW(self._strip, self._values, (2,), back, flags)
+            values, spending = np.empty(self._values_shape), (*flags, "FFTW_DESTROY_INPUT")
+            self._along_x = pyfftw.FFTW(values, self._strip, (2,), flags=flags)
+            self._back_along_x = pyfftw.FFTW(self._strip, values, (2,), back, spending)
         if self.band:
-            self._along_y = pyfftw.FFTW(modes, modes, (0,), flags=flags)
-            self._back_along_y = pyfftw.FFTW(modes, modes, (0,), back, flags)
+            self._along_y = pyfftw.FFTW(self._band, self._modes, (0,), flags=flags)
+            self._back_along_y = pyfftw.FFTW(self._modes, self._band, (0,), back, flags)
+
+
+def _execute(plan: pyfftw.FFTW, source: np.ndarray, target: np.ndarray) -> None:
+    plan.update_arrays(source, target)
+    plan.execute()

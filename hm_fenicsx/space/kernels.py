@@ -6,12 +6,13 @@ from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
+from cffi import FFI
 from mpi4py import MPI
 
 from ..stack import native
 from ..stack.parallel import on_each
 
-LANES = 8  # The cells that a kernel works on at once.
+LANES = 4  # The cells that a kernel works on at once. Wider vectors spill AVX2's registers.
 _ROUND_OFF = 1e-13
 _PRELUDE = f"""\
 #include <stdlib.h>
@@ -19,17 +20,24 @@ _PRELUDE = f"""\
 #define LANES {LANES}
 typedef double lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 """
-_KINDS: dict[str, Any] = {"i": ctypes.c_long, "d": ctypes.c_double, "a": ctypes.c_void_p}
+_KINDS = {"i": "long", "d": "double", "a": "void *"}
+_FFI = FFI()
 
 
 def compiled(comm: MPI.Comm, source: str, signature: str) -> Callable[..., None]:
     """The C function `kernel`. `signature` has a letter for each argument: i for a long, d for a
     double, and a for a contiguous array or None."""
-    function = on_each(comm, lambda: native.load(_PRELUDE + source)).kernel
-    function.argtypes, function.restype = [_KINDS[kind] for kind in signature], None
+    library = on_each(comm, lambda: native.load(_PRELUDE + source))
+    # cffi passes an array several times as fast as ctypes, and refuses one that has gaps.
+    address = ctypes.cast(library.kernel, ctypes.c_void_p).value
+    function = _FFI.cast(f"void (*)({', '.join(map(_KINDS.__getitem__, signature))})", address)
+    arrays = [place for place, kind in enumerate(signature) if kind == "a"]
 
     def call(*arguments: Any) -> None:
-        function(*[a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments])
+        given = list(arguments)
+        for place in arrays:
+            given[place] = _FFI.NULL if given[place] is None else _FFI.from_buffer(given[place])
+        function(*given)
 
     return call
 
