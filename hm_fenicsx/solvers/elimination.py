@@ -5,7 +5,7 @@ the column of w holds M, its unknown drops out and leaves the rest as sparse as 
 system so becomes one solve with K − τR and one with M.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from typing import Any
@@ -22,7 +22,7 @@ class Plan:
     """First take `ratio` times the load of row `pivot` from that of `row`, for each of `updates`.
     Then solve for each of `groups` in turn, with the rest of its `rows` known."""
 
-    updates: list[tuple[Hashable, Hashable, float]]  # (row, pivot, ratio)
+    updates: list[tuple[Any, Any, float]]  # (row, pivot, ratio)
     groups: list[list[Any]]
     rows: Rows
 

@@ -23,10 +23,15 @@ def direct_solver(matrix: PETSc.Mat) -> PETSc.KSP:
     return ksp
 
 
-def lasting_solver(matrix: PETSc.Mat) -> PETSc.KSP:
+def lasting_solver(matrix: PETSc.Mat, has_long_rows: bool) -> PETSc.KSP:
     """For a matrix that is factorized once and used many times."""
+    package = "petsc" if matrix.comm.size <= FEW_RANKS else _distributed_package()
+    if package == "superlu_dist":  # It takes no matrix of blocks.
+        matrix.convert("aij")
     ksp = _solver(matrix)
-    _factorize_with(ksp, "petsc" if matrix.comm.size <= FEW_RANKS else _distributed_package())
+    _factorize_with(ksp, package)
+    if has_long_rows and package == "petsc":
+        _order_by_minimum_degree(ksp)
     return ksp
 
 
@@ -62,3 +67,15 @@ def _factorize_with(ksp: PETSc.KSP, package: str) -> None:
         pc.setFactorSetUpSolverType()
         # Pivoting at large steps overruns the default 20% of spare workspace (error −9).
         pc.getFactorMatrix().setMumpsIcntl(14, 200)
+
+
+def _order_by_minimum_degree(ksp: PETSc.KSP) -> None:
+    """A mean's long rows mislead nested dissection, whose factors are then 2 to 3 times as large.
+
+    Only an option reaches the factorization inside a redundant solver.
+    """
+    ksp.setOptionsPrefix("hm_fenicsx_")
+    options = PETSc.Options("hm_fenicsx_" + "redundant_" * (ksp.comm.size > 1))
+    has_amd = PETSc.Sys.hasExternalPackage("suitesparse")
+    options["pc_factor_mat_ordering_type"] = "amd" if has_amd else "qmd"
+    ksp.setFromOptions()

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from petsc4py import PETSc
+from scipy import sparse
 
 from ..physics.equation import Field
 from ..space.space import Space
@@ -163,7 +164,7 @@ class _Inverse:
             into[place[row]] -= ratio * self._supports[row[1]].restrict(into[place[pivot]])
         for group in self._plan.groups:
             ksp, weights, load, found = self._solver(group)
-            right = load.array.reshape(len(group), self._algebra.width)
+            right = load.array.reshape(-1, len(group)).T
             for row, target in zip(group, right, strict=True):
                 known = np.zeros(self._algebra.width)
                 for column, entry in self._plan.rows[row].items():
@@ -174,9 +175,8 @@ class _Inverse:
                 target[:] = into[place[row]] - self._supports[row[1]].restrict(known)
             right *= weights
             ksp.solve(load, found)
-            for row, values in zip(
-                group, found.array_r.reshape(right.shape) * weights, strict=True
-            ):
+            solved = found.array_r.reshape(-1, len(group)).T * weights
+            for row, values in zip(group, solved, strict=True):
                 into[place[row]] = values
 
     def destroy(self) -> None:
@@ -193,7 +193,8 @@ class _Inverse:
         kinds = [self._supports[name].kind for _, name in group]
         key = (*kinds, *(tuple(entry.items()) for row in entries for entry in row))
         if key not in self._solvers:
-            matrix = self._assemble(group, entries)
+            has_mean = any(self._supports[name].is_mean for _, name in group)
+            matrix = _interleaved(self._algebra.space, self._blocks(group, entries), has_mean)
             # A unit diagonal, because PETSc takes any pivot below 1e-14 for zero.
             found, load = matrix.createVecs()
             matrix.getDiagonal(load)
@@ -201,13 +202,13 @@ class _Inverse:
             matrix.diagonalScale(load, load)
             is_mass = len(group) == 1 and list(entries[0][0]) == [self._algebra.storage[0].matrix]
             is_large = self._algebra.space.count > _MANY_NODES
-            ksp = (mass_solver if is_mass and is_large else lasting_solver)(matrix)
+            ksp = mass_solver(matrix) if is_mass and is_large else lasting_solver(matrix, has_mean)
             for petsc_object in (ksp, matrix, found, load):
                 self._owned.callback(petsc_object.destroy)
-            self._solvers[key] = ksp, weights.reshape(len(group), self._algebra.width), load, found
+            self._solvers[key] = ksp, weights.reshape(-1, len(group)).T, load, found
         return self._solvers[key]
 
-    def _assemble(self, group: list[Any], entries: list[list[elimination.Entry]]) -> PETSc.Mat:
+    def _blocks(self, group: list[Any], entries: list[list[elimination.Entry]]) -> list[list[Any]]:
         space, supports = self._algebra.space, [self._supports[name] for _, name in group]
         blocks: list[list[Any]] = [[None] * len(group) for _ in group]
         for i, j in np.ndindex(len(group), len(group)):
@@ -223,13 +224,37 @@ class _Inverse:
                 fixed = _one_a_row(space, space.positions, 1 - supports[i].is_free)
                 blocks[i][j].axpy(1.0, fixed)
                 fixed.destroy()
-        if len(group) == 1:
-            return blocks[0][0]
-        nest = PETSc.Mat().createNest(blocks, comm=space.comm)
-        joined = nest.convert("aij", PETSc.Mat())
-        for spent in (nest, *(block for row in blocks for block in row if block is not None)):
-            spent.destroy()
-        return joined
+        return blocks
+
+
+def _interleaved(space: Space, blocks: list[list[Any]], has_mean: bool) -> PETSc.Mat:
+    """One matrix with each node's unknowns side by side. It uses up `blocks`.
+
+    What couples two nodes is stored as one small dense matrix, which the factors would fill in
+    anyway. So they are made three times as fast, and applied twice as fast. That does not pay with
+    a mean, which has no unknown at most nodes.
+    """
+    count, parts = len(blocks), []
+    if count == 1:
+        return blocks[0][0]
+    for i, j in np.ndindex(count, count):
+        if blocks[i][j] is not None:
+            starts, columns, entries = blocks[i][j].getValuesCSR()
+            blocks[i][j].destroy()
+            rows = np.repeat(np.arange(space.size), np.diff(starts))
+            parts.append((entries, count * rows + i, count * columns + j))
+    entries, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+    joined = sparse.csr_matrix(
+        (entries, (rows, columns)), (count * space.size, count * space.count)
+    )
+    if not has_mean:
+        joined = joined.tobsr((count, count))
+    joined.sort_indices()
+    starts, columns = joined.indptr.astype(PETSc.IntType), joined.indices.astype(PETSc.IntType)
+    csr, sizes = (starts, columns, joined.data.ravel()), ((count * space.size, None),) * 2
+    if has_mean:
+        return PETSc.Mat().createAIJ(sizes, csr=csr, comm=space.comm)
+    return PETSc.Mat().createBAIJ(sizes, count, csr=csr, comm=space.comm)
 
 
 def _one_a_row(space: Space, columns: np.ndarray, entries: np.ndarray) -> PETSc.Mat:
