@@ -4,11 +4,15 @@ The tests run on 0.5, 0.9 and 0.11. What is here for the others has never been r
 """
 
 import ctypes
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import basix
 import dolfinx
+import dolfinx.jit
 import dolfinx_mpc
 import numpy as np
 import ufl
@@ -91,6 +95,25 @@ def function_space(mesh: Any, element: Any, cache: Path) -> Any:
 
 def form(expression: ufl.Form, cache: Path) -> Any:
     return fem.form(expression, **_jit_settings(cache))
+
+
+@contextmanager
+def compiler_through(share: Callable[[MPI.Comm, Callable[[], Any]], Any]) -> Iterator[None]:
+    """Let `share(comm, compile)` decide when each rank compiles, in place of DOLFINx.
+
+    Each release has its own exchange between the ranks for that. None covers an error that is not
+    an Exception, and only the newest cover one on a rank other than 0.
+    """
+    collective = dolfinx.jit.ffcx_jit
+
+    def shared(comm: MPI.Comm, *arguments: Any, **options: Any) -> Any:
+        return share(comm, partial(collective, MPI.COMM_SELF, *arguments, **options))
+
+    dolfinx.jit.ffcx_jit = shared
+    try:
+        yield
+    finally:
+        dolfinx.jit.ffcx_jit = collective
 
 
 def _jit_settings(cache: Path) -> dict[str, Any]:

@@ -1,7 +1,7 @@
-"""Form compilation that is quiet, needs no writable home, and recovers from a kill."""
+"""Form compilation that is quiet, needs no writable home, survives a kill and never hangs."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from mpi4py import MPI
 
 from . import compat
 from .cache import cache_folder
-from .parallel import on_root
+from .parallel import on_each, on_root
 from .turns import turn_to_compile
 
 
@@ -31,7 +31,23 @@ def compiling(comm: MPI.Comm) -> Iterator[Path]:
         stack.callback(root.removeHandler, handler)
         root.addFilter(_is_important)
         stack.callback(root.removeFilter, _is_important)
+        stack.enter_context(compat.compiler_through(_root_first))
         yield cache_folder()
+
+
+def _root_first(comm: MPI.Comm, work: Callable[[], Any]) -> Any:
+    """Rank 0 fills the cache, and the others then read it."""
+
+    def guarded() -> Any:
+        try:
+            return work()
+        except (Exception, KeyboardInterrupt):
+            raise
+        except BaseException as error:  # Some of UFL's errors, and a build tool's exit.
+            raise RuntimeError(f"Cannot compile: {type(error).__name__}: {error}") from error
+
+    first = on_each(comm, lambda: guarded() if comm.rank == 0 else None)
+    return on_each(comm, lambda: first if comm.rank == 0 else guarded())
 
 
 def _is_important(record: logging.LogRecord) -> bool:
