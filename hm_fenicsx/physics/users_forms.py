@@ -6,10 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 import ufl
-from ufl.algorithms import compute_form_data
+from ufl.algorithms import compute_form_data, expand_derivatives
+from ufl.algorithms.analysis import extract_type
+from ufl.classes import Grad
 
 from ..errors import InputError, RunError
-from .equation import Equation, Symbols, Term
+from .equation import VORTICAL, Equation, Symbols, Term
 from .scalar_forms import ScalarForms, times
 
 
@@ -24,40 +26,76 @@ def blamed(name: str) -> Iterator[None]:
         raise InputError(f"The {name} cannot be used: {type(error).__name__}: {cause}") from error
 
 
-def with_checked_forms(forms: ScalarForms, on_wall: Any) -> Equation:
-    """`on_wall` is 1 on walls and 0 on periodic edges, so that `ds` means the walls alone. It is
-    None where there are none."""
-    equation = forms.equation
+def with_checked_forms(forms: ScalarForms, on_wall: Any, zero: Any) -> Equation:
+    """Each of the user's functions is called once, so every solver gets the same form.
+
+    `on_wall` is 1 on walls and 0 on periodic edges, so that `ds` means the walls alone. It is
+    None where there are none. `zero` is a constant, which UFL does not simplify away.
+    """
+    equation, mesh = forms.equation, forms.test.ufl_function_space().ufl_domain()
+    tests = {name: forms.tests[name] for name in equation.evolving}
+
+    def checked(name: str, function: Any, *symbols: Symbols) -> ufl.Form:
+        with _measures_on(mesh):
+            form = function(*symbols)
+        return expand_derivatives(
+            _without_arguments(name, _on_cells_and_walls(name, form, on_wall))
+        )
 
     def checked_term(term: Term) -> Term:
-        def form(s: Symbols, v: Symbols) -> ufl.Form:
-            tests = Symbols(**{name: v[name] for name in equation.evolving})
-            return _on_cells_and_walls(term.name, term.form(s, tests), on_wall)
-
         with blamed(term.name):
-            tested = ufl.replace(
-                _without_arguments(term.name, form(forms.s, forms.v)),
-                dict.fromkeys(forms.tests.values(), forms.test),
-            )
-            if not tested.arguments():
+            given = checked(term.name, term.form, forms.s, Symbols(**tests))
+            if given.empty():
+                given = zero * tests[VORTICAL] * ufl.dx
+            tested = ufl.replace(given, dict.fromkeys(tests.values(), forms.test))
+            if set(tests.values()).isdisjoint(given.coefficients()):
                 raise InputError(
                     f"The {term.name} has no test function. Multiply it by v.w to add it to the "
                     "equation for w."
                 )
             compute_form_data(tested)  # It refuses a form that is not linear in v.
+
+        def form(s: Symbols, v: Symbols) -> ufl.Form:
+            fields = {forms.fields[name]: s[name] for name in equation.names}
+            return ufl.replace(given, fields | {test: v[name] for name, test in tests.items()})
+
         return replace(term, form=form)
 
     def checked_integral(name: str) -> Any:
         with blamed(label := f"integral {name}"):
-            form = _on_cells_and_walls(label, equation.integrals[name](forms.s), on_wall)
-            _without_arguments(label, form)
-        return lambda _: form
+            form = checked(label, equation.integrals[name], forms.s)
+        return lambda _: zero * ufl.dx if form.empty() else form
 
     return replace(
         equation,
         terms=tuple(checked_term(term) if term.is_users else term for term in equation.terms),
         integrals={name: checked_integral(name) for name in equation.integrals},
     )
+
+
+def users_forms(forms: ScalarForms) -> dict[str, ufl.Form]:
+    """The user's terms and integrals, by their names in messages."""
+    equation = forms.equation
+    terms = {term.name: term.form(forms.s, forms.v) for term in equation.terms if term.is_users}
+    return terms | {f"integral {name}": f(forms.s) for name, f in equation.integrals.items()}
+
+
+def has_second_derivative(forms: ScalarForms, form: ufl.Form) -> bool:
+    """Of a field or a test function."""
+    symbols = {*forms.fields.values(), *forms.tests.values()}
+    operands = (gradient.ufl_operands[0] for gradient in extract_type(form, Grad))
+    return any(isinstance(inner, Grad) and inner.ufl_operands[0] in symbols for inner in operands)
+
+
+@contextmanager
+def _measures_on(mesh: Any) -> Iterator[None]:
+    """UFL takes the mesh from the integrand, and refuses `1 * dx`, or a term of strength 0."""
+    before = ufl.dx._domain, ufl.ds._domain
+    ufl.dx._domain = ufl.ds._domain = mesh
+    try:
+        yield
+    finally:
+        ufl.dx._domain, ufl.ds._domain = before
 
 
 def _without_arguments(name: str, form: ufl.Form) -> ufl.Form:

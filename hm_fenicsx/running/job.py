@@ -20,8 +20,9 @@ from ..folder.layout import most_nodes
 from ..simulation.recordable import Recordable
 from ..stack.parallel import on_root
 from . import restart
+from .callback import Callback
 from .loop import advance
-from .observers import Callback, Observer, on_signal, on_wall_limit
+from .observers import Observer, on_signal, on_wall_limit
 from .progress import Progress, closing_summary, describe, say
 from .recorder import Recorder
 from .stopping import StopRequest
@@ -46,17 +47,22 @@ class Job:
 
     def execute(self, comm: MPI.Comm, stop: StopRequest) -> tuple[Path, str]:
         """Returns the folder and the run's status."""
+        private = comm.Dup()  # A failed on_step may leave stray messages on the caller's.
         try:
-            folder, status, failure = self._execute(comm, stop)
+            folder, status, failure = self._execute(comm, private, stop)
         except (InputError, RunError) as error:
             error.args = (self.reword(str(error)),)
+            private.Free()
             raise
-        comm.Barrier()  # The folder is free again before any rank goes on.
+        private.Barrier()  # The folder is free again before any rank goes on.
+        private.Free()
         if failure:
             raise failure
         return folder, status
 
-    def _execute(self, comm: MPI.Comm, stop: StopRequest) -> tuple[Path, str, BaseException | None]:
+    def _execute(
+        self, comm: MPI.Comm, private: MPI.Comm, stop: StopRequest
+    ) -> tuple[Path, str, BaseException | None]:
         if self.overwrite and self.restart:
             raise InputError("Give --overwrite or --restart, not both.")
         if self.plot:
@@ -67,7 +73,7 @@ class Job:
             folder = on_root(comm, lambda: self._claim(files))
             simulation, saved = self._start(comm, folder)
             try:
-                recorder = Recorder(files, folder, simulation, saved)
+                recorder = Recorder(files, folder, simulation, saved, private)
                 if self.plot:
                     on_root(comm, lambda: _open_live_view(files, folder))
                 status, failure = self._advance(simulation, recorder, stop)
@@ -93,7 +99,9 @@ class Job:
     ) -> tuple[str, BaseException | None]:
         """The status, and what to raise if `on_step` failed."""
         is_aloud = simulation.comm.rank == 0 and not self.quiet
-        callback = None if self.on_step is None else Callback(self.on_step, simulation)
+        callback = (
+            None if self.on_step is None else Callback(self.on_step, simulation, recorder.comm)
+        )
         signalled = on_signal(stop)
         observers: list[Observer] = [recorder, *filter(None, [callback])]
         observers += [signalled, on_wall_limit(stop.started, self.wall_limit)]
@@ -118,7 +126,7 @@ def _report(
     error: BaseException | None, simulation: Recordable, recorder: Recorder
 ) -> BaseException:
     """Note the error of `on_step` in the summary. Ranks that had none get a RunError."""
-    texts = simulation.comm.allgather(None if error is None else f"{type(error).__name__}: {error}")
+    texts = recorder.comm.allgather(None if error is None else f"{type(error).__name__}: {error}")
     rank, text = next((rank, text) for rank, text in enumerate(texts) if text)
     where = f"t = {simulation.time:g}" + f" on rank {rank}" * (len(texts) > 1)
     message = f"on_step failed at {where}, with {text}"

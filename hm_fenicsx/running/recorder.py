@@ -9,6 +9,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from mpi4py import MPI
+
 from ..case.domains import Domain
 from ..case.settings import settings
 from ..errors import RunError
@@ -35,13 +37,18 @@ class Recorder:
     """Starts the folder's files afresh, or continues them from `saved`. `stack` closes them."""
 
     def __init__(
-        self, stack: ExitStack, folder: Path, simulation: Recordable, saved: Checkpoint | None
+        self,
+        stack: ExitStack,
+        folder: Path,
+        simulation: Recordable,
+        saved: Checkpoint | None,
+        comm: MPI.Comm,
     ) -> None:
-        self.folder, self._simulation = folder, simulation
-        self._interval = frame_interval(simulation.case)
+        self.folder, self._simulation, self.comm = folder, simulation, comm
         self._last_frame_time = saved.last_frame_time if saved else 0.0
         self.step_seconds = saved.step_seconds if saved else 0.0
         self._settings = lru_cache(1)(settings)  # They may sample a function, the spacing.
+        self._interval = lru_cache(1)(frame_interval)  # on_step may assign another case.
         self._failure: RunError | None = None
         if saved is None:
             self._create()
@@ -52,7 +59,8 @@ class Recorder:
         """After a step: add its row, and a frame if it reached a multiple of the interval."""
         row = self._simulation.diagnostics
         self.timed(lambda: self._append(lambda: self._table.append(vars(row))))
-        before, after = (multiples_passed(t, self._interval) for t in (row.time - row.dt, row.time))
+        interval = self._interval(self._simulation.case)
+        before, after = (multiples_passed(t, interval) for t in (row.time - row.dt, row.time))
         if after > before:
             self.record_frame()
         # The other ranks learn of a failure from the checkpoint that it asks for.
@@ -93,7 +101,7 @@ class Recorder:
             with disk_errors(self.folder, _ADVICE):
                 action()
 
-        on_root(self._simulation.comm, guarded)
+        on_root(self.comm, guarded)
 
     def _append(self, action: Callable[[], None]) -> None:
         """With no communication. A failure ends all output, and `save` raises it."""
@@ -162,7 +170,7 @@ class Recorder:
             "time": simulation.time,
             "step_seconds": self.step_seconds,
             "ranks": simulation.comm.size,
-            "settings": plain | {"save_every": self._interval},
+            "settings": plain | {"save_every": self._interval(simulation.case)},
             "versions": versions(),
         }
         with replacing(self.folder / SUMMARY) as draft:

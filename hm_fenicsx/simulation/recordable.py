@@ -1,8 +1,8 @@
 """What a recorder and a restart need of a simulation, beyond what users see."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,9 @@ import numpy as np
 from ..case.triangulation import Triangulation
 from ..errors import InputError
 from ..solvers.algebra import State
-from ..solvers.parts import Moment
-from .diagnostics import row_of
+from .diagnostics import Diagnostics, row_of
+from .fingerprints import Fingerprints
 from .simulation import Progress, Simulation
-
-_WEIGHTS = np.sqrt([2.0, 3.0, 5.0])
 
 
 @dataclass(frozen=True)
@@ -29,6 +27,21 @@ class Snapshot:
 
 class Recordable(Simulation):
     """Every rank calls each method. Nodal values are whole on rank 0, and empty elsewhere."""
+
+    # While `on_step` runs, it is called before anything for which the ranks need each other.
+    guard: Callable[[], None] | None = None
+    _fingerprints: Fingerprints | None = None
+
+    def step(self) -> Diagnostics:
+        if self.guard:
+            raise InputError("on_step cannot take a step, because the run would not record it.")
+        return super().step()
+
+    def _require_open(self) -> None:
+        """Each of Simulation's collective methods begins here."""
+        if self.guard:
+            self.guard()
+        super()._require_open()
 
     @property
     def triangulation(self) -> Triangulation | None:
@@ -63,79 +76,14 @@ class Recordable(Simulation):
         )
         if setup.forcing:
             setup.forcing.skip(row.step, row.time)
+        self._watch.look(self._now.state, row.step, row.time, is_last=True)
 
-    def fingerprints(self, forcing_times: list[float]) -> dict[str, Any]:
-        """A few sums over the nodes of each of the case's functions, or None for noise. Unlike a
-        hash, they survive the round-off of another machine or rank count."""
-        forcing = self._setup.forcing
-        found: dict[str, Any] = {"forcing": None}
-        if not (forcing and forcing.is_noise):
-            found["forcing"] = [self._of_forcing(time) for time in forcing_times]
-        for name, (part, holds_time) in self._users_terms.items():
-            times = forcing_times if holds_time else [0.0]
-            loads = (self._setup.discrete.loads([part], self._arbitrary, Moment(t)) for t in times)
-            found[name] = [
-                self._sums(*(a * load for a, load in self._by_row(rows))) for rows in loads
-            ]
-        return self._steady_fingerprints | found
+    def fingerprints(self, times: list[float]) -> dict[str, Any]:
+        """What tells this case's functions from others, at those times."""
+        if self._fingerprints is None or self._fingerprints.setup is not self._setup:
+            self._fingerprints = Fingerprints(self._setup, list(self._starts.values()))
+        return self._fingerprints.at(times)
 
     def largest(self, *numbers: float) -> np.ndarray:
         """The maxima over the ranks."""
         return self._setup.space.largest(*numbers)
-
-    @cached_property
-    def _steady_fingerprints(self) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        for field in (*self._starts.values(), self._setup.p):
-            # A start has had its effect, but a p that is drawn anew would be other physics.
-            is_free = field.is_noise and field is not self._setup.p
-            found[field.name] = (
-                None if is_free else [*found.get(field.name, []), self._sums(field.values)]
-            )
-        functions = self._setup.discrete.functions
-        for name, form in self._setup.measurements.integrals.items():
-            functions.assign(self._arbitrary, 1.0)
-            share = np.nan_to_num(functions.integral(form), posinf=0, neginf=0)
-            value = float(self._setup.space.total(share)[0])
-            found[f"integral {name}"] = [[abs(value) + self._setup.discrete.area, value]]
-        return {"u0": [[]], "w0": [[]]} | found
-
-    @cached_property
-    def _users_terms(self) -> dict[str, tuple[Any, bool]]:
-        discrete = self._setup.discrete
-        forms = discrete.forms
-        return {
-            term.name: (
-                discrete.assembled(term, with_derivative=False),
-                forms.holds_time(term.form(forms.s, forms.v)),
-            )
-            for term in discrete.equation.terms
-            if term.is_users
-        }
-
-    @cached_property
-    def _arbitrary(self) -> dict[str, np.ndarray]:
-        """A state in which to compare the user's forms."""
-        numbers, names = self._setup.space.numbers, self._setup.discrete.equation.names
-        return {
-            name: 0.5 + numbers * math.sqrt(7 + 4 * i + 0.5) % 1 for i, name in enumerate(names)
-        }
-
-    def _by_row(self, loads: dict[str, np.ndarray]) -> list[tuple[int, np.ndarray]]:
-        names = self._setup.discrete.equation.names
-        return [
-            (names.index(row), np.nan_to_num(load, posinf=0, neginf=0))
-            for row, load in loads.items()
-        ]
-
-    def _of_forcing(self, time: float) -> list[float]:
-        try:
-            return self._sums(self._setup.forcing.at(time)) if self._setup.forcing else []
-        except InputError:  # A forcing may fail between the times at which steps need it.
-            return []
-
-    def _sums(self, *fields: np.ndarray) -> list[float]:
-        space = self._setup.space
-        weights = [(space.numbers * factor % 1) ** 2 for factor in _WEIGHTS]
-        size = sum(np.abs(values).sum() for values in fields)
-        return space.total(size, *(values @ w for values in fields for w in weights)).tolist()

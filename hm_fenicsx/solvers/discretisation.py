@@ -1,5 +1,6 @@
 """An equation on a space: its forms, their constant blocks, and the algebra that inverts those."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
@@ -14,14 +15,17 @@ from dolfinx import fem
 from ..errors import InputError
 from ..physics.equation import FORCING, Equation, Field, Integral, Term, WeakForm
 from ..physics.scalar_forms import ScalarForms, times, with_quadrature
-from ..physics.users_forms import blamed, with_checked_forms
+from ..physics.users_forms import blamed, has_second_derivative, users_forms, with_checked_forms
 from ..space.grid import Grid
 from ..space.space import Space
+from ..stack.parallel import on_each
 from .algebra import Algebra, State
 from .blocks import Assembler, Block, scaled
 from .parts import AssembledPart, Functions, LinearPart, Loads, Moment, Part, TransportPart
 from .sparse import SparseAlgebra
 from .spectral import SpectralAlgebra
+
+logger = logging.getLogger(__name__)
 
 Coefficients = Mapping[str, float]  # By term, where they differ from the declared ones.
 
@@ -44,7 +48,11 @@ class Discretisation:
         self.space = space
         time, scalar = fem.Constant(space.mesh, 0.0), space.scalar.function_space
         self.forms = ScalarForms(equation, scalar, space.degree, p, time, is_curved=space.is_curved)
-        self.equation = self.forms.equation = with_checked_forms(self.forms, space.wall_indicator())
+        on_wall, zero = space.wall_indicator(), fem.Constant(space.mesh, 0.0)
+        self.equation = self.forms.equation = on_each(
+            space.comm, lambda: with_checked_forms(self.forms, on_wall, zero)
+        )
+        self._review_users_forms()
         self.assembler, self.functions = Assembler(space, self.forms), Functions(space, self.forms)
         self.constraints = [b for form in self.equation.constraints for b in self.blocks_of(form)]
         self.algebra = self.algebra_for(equation.fields, self.constraints)
@@ -118,6 +126,21 @@ class Discretisation:
         with blamed(f"integral {name}"):
             form = self.equation.integrals[name](self.forms.s)
             return self.functions.compile(with_quadrature(form, self.forms.quadrature_degree(form)))
+
+    def _review_users_forms(self) -> None:
+        comm = self.space.comm
+        for name, form in users_forms(self.forms).items():
+            if len(set(comm.allgather(form.signature()))) > 1:
+                raise InputError(
+                    f"The {name} differs from rank to rank. If it holds random numbers, draw "
+                    "them from a seeded generator."
+                )
+            if comm.rank == 0 and has_second_derivative(self.forms, form):
+                logger.warning(
+                    "The %s takes second derivatives, which miss the kinks between cells, and "
+                    "are zero at degree 1. Integrate by parts, or write n − w for Δu.",
+                    name,
+                )
 
     def _discrete(self, term: Term) -> DiscreteTerm:
         rows = self.forms.rows(term.form(self.forms.s, self.forms.v))

@@ -102,7 +102,8 @@ class TransportDerivative:
     """S(U) and B(W). The kernel applies them with no matrix, so to renew one is to keep a field."""
 
     def __init__(self, part: TransportPart, kind: Jacobian) -> None:
-        self._part, self._kept = part, {}
+        self._part = part
+        self._kept: dict[int, np.ndarray] = {}
         self._pairs = [(part.first, part.second), (part.second, part.first)]
         self._slots = [n for n in (0, 1) if kind.keeps(self._pairs[n][0], in_transport=True)]
 
