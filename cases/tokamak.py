@@ -15,11 +15,11 @@ wall = zip(
     HEIGHT * np.sin(angle),
     strict=True,
 )
-domain = Polygon(points=wall, smooth=True, spacing=1.2)
+domain = Polygon(points=wall, smooth=True, spacing=0.75)
 ripples = random_field(domain, spectrum=lambda k: np.exp(-4 * (k - 1) ** 2), energy=1000, seed=1)
 
 
-def flux(x, y):
+def surface(x, y):
     """Labels the magnetic surfaces: 0 on the axis, and 1 at the wall."""
     return (x / WIDTH + TRIANGULARITY * (y / HEIGHT) ** 2) ** 2 + (y / HEIGHT) ** 2
 
@@ -28,12 +28,12 @@ case = Case(
     domain=domain,
     equation="hw",
     adiabaticity=0.5,
-    u0=lambda x, y: ripples(x, y) * np.tanh(6 * (1 - flux(x, y))),
-    p=lambda x, y: -1.3 * WIDTH * np.sqrt(flux(x, y) + 0.05),  # the density falls outwards
+    u0=lambda x, y: ripples(x, y) * np.tanh(6 * (1 - surface(x, y))),
+    p=lambda x, y: -1.3 * WIDTH * np.sqrt(surface(x, y) + 0.05),  # the density falls outwards
     dt=0.1,
     cfl=1.5,
-    t_end=80,
+    t_end=60,
     scheme="imex",
     degree=2,
-    hyperviscosity=0.01,
+    hyperviscosity=0.002,
 )
