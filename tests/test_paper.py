@@ -99,6 +99,12 @@ def test_semilinear_scheme_reaches_the_cap(name, earliest, latest, linear_solver
     assert earliest <= rows["time"][-1] <= latest
 
 
+def test_the_papers_blow_up_of_test_2_is_that_of_a_start_from_the_formula_for_w():
+    w0 = lambda x, y: 1e-4 * np.sin(3 * y)
+    rows = solve(shipped("test2", 32, u0=None, w0=w0, t_end=20, method="semilinear"))[2]
+    assert rows["time"][-1] == pytest.approx(9.6)
+
+
 def test_euler_keeps_a_thirteenth_of_test_2s_energy():
     energy = solve(shipped("test2", 16))[2]["energy"]
     assert energy[-1] / energy[0] == pytest.approx(0.075, abs=0.001)
