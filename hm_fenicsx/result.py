@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Result(Run):
-    """A finished or running run, from its folder: `Result("runs/turbulence")`.
+    """A finished or running run, from the `path` of its folder: `Result("runs/turbulence")`.
 
     `fields` has the frames, `diagnostics` the numbers of every step, and `summary` the status and
     settings. `field`, `function`, `spectrum`, `spectral_flux`, `zonal_flow` and `zonal_share`

@@ -62,7 +62,10 @@ class _Outlined(Shape, check.Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class Disc(_Outlined):
-    """A disc inside a wall. `spacing` is the cells' size: a number, or a function of (x, y)."""
+    """The disc inside a wall of `radius` about `centre`.
+
+    `spacing` is the cells' size: a number, or a function of (x, y).
+    """
 
     radius: float
     spacing: Spacing
@@ -82,7 +85,7 @@ class Disc(_Outlined):
 
 @dataclass(frozen=True, kw_only=True)
 class Annulus(_Outlined):
-    """The ring between two walls of `radii` (inner, outer).
+    """The ring between two walls of `radii` (inner, outer), about `centre`.
 
     `spacing` is the cells' size: a number, or a function of (x, y).
     """

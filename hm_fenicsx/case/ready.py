@@ -17,7 +17,10 @@ from .sampling import sample
 def drift_wave(
     *, k: tuple[float, float], amplitude: float = 1.0, kappa: float = 1.0
 ) -> Callable[..., Any]:
-    """u(x, y, t=0) = amplitude cos(k·x − ωt), with ω = −κ k_y / (1 + |k|²). Exact for p = κx."""
+    """A plane drift wave: u(x, y, t=0) = amplitude cos(k·x − ωt), with ω = −κ k_y / (1 + |k|²).
+
+    `k` is (k_x, k_y), and `kappa` is κ. It solves the equation hm exactly for p = κx.
+    """
     k_x, k_y = check.pair("k", k, check.number)
     frequency = -check.number("kappa", kappa) * k_y / (1 + k_x**2 + k_y**2)
     return DriftWave(k_x, k_y, check.number("amplitude", amplitude), frequency)
@@ -43,6 +46,9 @@ def modon(
     centre: tuple[float, float] | None = None,
 ) -> Callable[..., Any]:
     """u(x, y, t=0) of the Larichev-Reznik dipole, which travels along y when p = κx.
+
+    It traps the fluid within `radius`, and moves at `speed`, of either sign. `kappa` is κ, and
+    1 + kappa/speed must be positive.
 
     It is exact in the infinite plane. In a periodic direction, each point takes the value of the
     nearest copy. Walls cut its tail, so keep it a few radii from them. `centre` is by default the

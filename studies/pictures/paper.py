@@ -83,5 +83,6 @@ def paper(options: Options) -> None:
     logging.disable(logging.WARNING)  # Test 4 is not periodic, and is run as printed.
     table_2()
     folders = [solved(test, options.runs / test) for test in TABLE_2]
-    plot(folders, "--width 1200", options.out / "paper-tests.png")
+    titles = [f"Test {test[-1]}" for test in TABLE_2]
+    plot(folders, options.out / "paper-tests.png", titles=titles, width=1400)
     draw_blow_up(options.runs, options.t_end, options.out / "paper-blow-up.png")

@@ -1,0 +1,66 @@
+"""The code and the commands of the README and the manual, taken from the pages and run."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from support import ENVIRONMENT, ROOT
+
+from hm_fenicsx import Result
+from studies.pages import follow
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+
+
+def is_colourful(path):
+    with Image.open(path) as picture:
+        return len(picture.convert("RGB").getcolors(10**7)) > 100
+
+
+def test_the_tutorial_runs_and_shows_what_it_says(caplog, capfd):
+    made = follow(ROOT / "docs/tutorial.md", ENVIRONMENT)
+    assert not [record for record in caplog.records if record.name.startswith("hm_fenicsx")]
+    assert "warning" not in capfd.readouterr().err.lower()
+    assert all(map(is_colourful, ["eddies.png", "spectra.png", "disc.png"]))
+
+    coarse, fine = (made[name].spectrum(time="last") for name in ("coarse", "fine"))
+    np.testing.assert_allclose(coarse.sel(k=slice(0.1, 1.3)), fine.sel(k=slice(0.1, 1.3)), rtol=0.1)
+    assert coarse.sel(k=slice(5, 8)).sum() < fine.sel(k=slice(5, 8)).sum() / 2
+
+    left = float(made["coarse"].diagnostics.energy[-1])
+    assert made["continued"].diagnostics.energy[0] == pytest.approx(left, rel=0.01)
+    assert made["damped"].diagnostics.energy[-1] < left
+    assert made["damped"].diagnostics.work_sponge[-1] < 0
+
+    angle = np.linspace(0, 6, 20)
+    on_the_wall = Result("runs/disc").function()(10 * np.cos(angle), 10 * np.sin(angle))
+    assert np.abs(on_the_wall).max() < 1e-3
+
+
+def test_the_readme_runs():
+    """The tokamak is cut short, and its window becomes a file."""
+    shutil.copytree(ROOT / "cases", "cases")
+    flags = {"cases/tokamak.py": "--t-end 0.2 --spacing 2", "runs/tokamak": "--save tokamak.png"}
+    page = (ROOT / "README.md").read_text()
+    for word, added in flags.items():
+        assert page.count(f" {word} ") == 1
+        page = page.replace(f" {word} ", f" {word} {added} ")
+    Path("README.md").write_text(page)
+    follow(Path("README.md"), ENVIRONMENT)
+    assert is_colourful("tokamak.png")
+    dipole = Result("runs/dipole")
+    assert (dipole.summary["status"], dipole.summary["ranks"]) == ("finished", 2)
+    # A modon of speed 1 has gone a distance of 1 up the y axis.
+    y = np.linspace(-2, 3, 101)
+    assert y[np.abs(dipole.function()(0.5, y)).argmax()] == pytest.approx(1, abs=0.15)
+
+
+def test_the_python_interface_of_the_cases_page_runs():
+    made = follow(ROOT / "docs/cases.md", ENVIRONMENT)
+    assert made["row"].energy == pytest.approx(float(made["result"].diagnostics.energy[-1]))
