@@ -40,7 +40,8 @@ def _projected_w(discrete: Discretisation, u0: Given, values: dict[str, np.ndarr
     constraints = (constraint(forms.s, forms.v) for constraint in discrete.equation.constraints)
     form = forms.rows(sum(constraints))[POTENTIAL]
     if space.domain.walls:
-        form -= space.wall_indicator() * ufl.Dn(forms.s.u) * forms.test * ufl.ds
+        outward_slope = ufl.dot(ufl.grad(forms.s.u), ufl.FacetNormal(space.mesh))
+        form -= space.wall_indicator() * outward_slope * forms.test * ufl.ds
         if u0.function is not None:
             finer = interpolant(u0.name, u0.function, space, space.degree + 2)
             form = ufl.replace(form, {forms.s.u: finer})
