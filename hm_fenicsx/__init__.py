@@ -19,10 +19,12 @@ _HOMES = {
     "Simulation": "simulation.simulation",
     "drift_wave": "case.ready",
     "load_case": "case.files",
+    "modes": "waves.modes",
     "modon": "case.ready",
     "random_field": "case.ready",
     "ring_noise": "case.noise",
     "run": "running.runner",
+    "travelling_wave": "waves.travelling",
 }
 __all__ = [
     "Annulus",
@@ -37,10 +39,12 @@ __all__ = [
     "Simulation",
     "drift_wave",
     "load_case",
+    "modes",
     "modon",
     "random_field",
     "ring_noise",
     "run",
+    "travelling_wave",
 ]
 
 if TYPE_CHECKING:
@@ -53,6 +57,8 @@ if TYPE_CHECKING:
     from .result import Result
     from .running.runner import run
     from .simulation.simulation import Simulation
+    from .waves.modes import modes
+    from .waves.travelling import travelling_wave
 else:
 
     def __getattr__(name: str) -> Any:

@@ -42,6 +42,7 @@ _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
 _EPILOG = """\
 other commands:
   python -m hm_fenicsx plot DIR     show a run (see: plot --help)
+  python -m hm_fenicsx modes CASE   the linear modes of its start (see: modes --help)
   python -m hm_fenicsx cases        list the shipped cases, or copy them out
 
 Options with one dash, such as -ksp_monitor or -log_view, go to PETSc.
@@ -58,11 +59,7 @@ def parser() -> Parser:
     )
     result.add_argument("case", metavar="CASE", help="a case file, or a shipped case's name")
     result.add_argument("--version", action="version", version=f"hm_fenicsx {__version__}")
-    add = result.add_argument_group("flags that win over the case file").add_argument
-    add("--cells", metavar="N|NXxNY", help="a rectangle's cells a side, such as 64 or 128x32")
-    add("--spacing", metavar="H", help="the size of the cells of a disc, annulus or polygon")
-    for name, (metavar, text) in _OVERRIDES.items():
-        add(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+    add_case_flags(result)
     add = result.add_argument_group("the run").add_argument
     add("--out", metavar="DIR", help="the run folder (default: runs/<case name>)")
     add("--overwrite", action="store_true", help="replace the run in the folder")
@@ -71,6 +68,15 @@ def parser() -> Parser:
     add("--plot", action="store_true", help="show the run in a window as it goes")
     add("--quiet", action="store_true", help="print only warnings and errors")
     return result
+
+
+def add_case_flags(parser: Parser) -> None:
+    """The flags that `with_flags` applies."""
+    add = parser.add_argument_group("flags that win over the case file").add_argument
+    add("--cells", metavar="N|NXxNY", help="a rectangle's cells a side, such as 64 or 128x32")
+    add("--spacing", metavar="H", help="the size of the cells of a disc, annulus or polygon")
+    for name, (metavar, text) in _OVERRIDES.items():
+        add(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
 
 
 def split_petsc_options(words: list[str], flags: list[str]) -> tuple[list[str], list[str]]:

@@ -19,8 +19,9 @@ logger = logging.getLogger("hm_fenicsx")
 # Each subcommand is `main(words)` in the module of its name here. Without one, a case is solved.
 _SUBCOMMANDS = {
     "cases": "rank 0",
+    "modes": "every rank",
     "plot": "rank 0",
-}  # One that runs on "every rank" calls `libraries.start` first.
+}
 
 
 def main(words: list[str]) -> int:

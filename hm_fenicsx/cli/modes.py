@@ -1,0 +1,65 @@
+"""The `modes` command."""
+
+from contextlib import nullcontext, redirect_stdout
+from io import StringIO
+from typing import Any
+
+from ..case.files import load_case
+from ..plotting.modes import check_destination, save_modes
+from ..stack import launcher, libraries
+from ..stack.parallel import on_each, on_root
+from ..waves.modes import checked, modes
+from . import arguments
+from .parser import Parser
+
+_EPILOG = """\
+examples:
+  python -m hm_fenicsx modes zonal_breakup --count 2 --save modes.png
+  python -m hm_fenicsx modes zonal_breakup --count 1 --near 0.35+0.6j --viscosity 0.01
+
+Options with one dash, such as -log_view, go to PETSc.
+"""
+
+
+def main(words: list[str]) -> int:
+    parser = _parser()
+    ours, petsc_options = arguments.split_petsc_options(words, parser.flags)
+    with nullcontext() if launcher.rank() == 0 else redirect_stdout(StringIO()):
+        flags = parser.parse(ours)
+    count, near = checked(flags.count, flags.near)
+
+    comm = libraries.start(petsc_options)
+    if flags.save is not None:
+        on_root(comm, lambda: check_destination(flags.save))
+    case = on_each(comm, lambda: arguments.with_flags(load_case(flags.case), flags))
+    found = modes(case, count, near)
+    on_root(comm, lambda: _report(found, flags.save))
+    return 0
+
+
+def _report(found: Any, picture: str | None) -> None:
+    print(f"{'mode':>4}{'frequency':>16}{'growth rate':>16}")
+    for mode, frequency, growth in zip(
+        found.mode.values, found.frequency.values, found.growth_rate.values, strict=True
+    ):
+        print(f"{mode:>4}{frequency:>16.6g}{growth:>16.6g}", flush=True)
+    if picture is not None:
+        save_modes(found, picture)
+        print(f"Saved {picture}")
+
+
+def _parser() -> Parser:
+    parser = Parser(
+        prog="python -m hm_fenicsx modes",
+        usage="%(prog)s CASE [flags]",
+        description="Print the linear modes of a case's start, which go as exp(-i omega t).\n"
+        "The fastest growing come first, and after all that grow, the highest frequencies.",
+        epilog=_EPILOG,
+    )
+    add = parser.add_argument
+    add("case", metavar="CASE", help="a case file, or a shipped case's name")
+    add("--count", metavar="N", default=6, help="how many modes (default 6)")
+    add("--near", metavar="OMEGA", help="give those nearest to this, such as 0.4 or 0.35+0.6j")
+    add("--save", metavar="FILE", help="draw them, as .png, .pdf or .svg")
+    arguments.add_case_flags(parser)
+    return parser
