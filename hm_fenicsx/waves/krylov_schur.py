@@ -69,6 +69,7 @@ def schur_vectors(
         eps.setTolerances(_TOLERANCE, _MOST_RESTARTS)
         eps.setInitialSpace([vector(start)])
         eps.setDeflationSpace([vector(row) for row in known])
+        eps.setTrackAll(True)  # Or only the first Ritz value would have an error.
         eps.setMonitor(watch)
         eps.setStoppingTest(stop)
         eps.solve()
