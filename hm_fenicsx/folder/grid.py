@@ -91,7 +91,7 @@ class Grid:
         return float(self.mass(values).sum() / self.domain.area())
 
     def zonal_mean(self, u: np.ndarray) -> np.ndarray:
-        """The L2 projection onto the functions of x alone that vanish, like u, at any walls."""
+        """The L2 projection onto the functions of x alone. They need not vanish at a wall."""
         from scipy.sparse import coo_matrix
         from scipy.sparse.linalg import spsolve
 
@@ -101,11 +101,7 @@ class Grid:
         entries = self._element_matrices[0] * self.domain.cells[1]
         parts = np.broadcast_arrays(entries, nodes[..., :, None], nodes[..., None, :])
         entries, rows, columns = (part.ravel() for part in parts)
-        free, result = slice(1, -1) if self.domain.walls else slice(None), np.zeros(count)
-        if result[free].size:
-            matrix = coo_matrix((entries, (rows, columns))).tocsc()[free, free]
-            result[free] = spsolve(matrix, self.mass(u).sum(axis=0)[free])
-        return result
+        return spsolve(coo_matrix((entries, (rows, columns))).tocsc(), self.mass(u).sum(axis=0))
 
     def energy_stencil(self) -> np.ndarray:
         """[a, b, j, i] is the entry of K, mass plus stiffness, that couples node (a, b) of a cell

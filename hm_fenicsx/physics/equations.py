@@ -16,7 +16,7 @@ With walls there is nothing to fix, and ⟨u⟩ drops out of `mhm` too.
 from collections.abc import Callable
 from dataclasses import replace
 
-from ufl import Form, ds, dx, grad, inner
+from ufl import Form, dx, grad, inner
 from ufl.core.expr import Expr
 
 from ..case.settings import Case
@@ -55,11 +55,6 @@ def drift(s: Symbols, test: Expr) -> Form:
 def poisson(s: Symbols, v: Symbols) -> Form:
     """(∇u, ∇v) + (n, v) = (w, v)"""
     return (inner(grad(s.u), grad(v.u)) + (s.n - s.w) * v.u) * dx
-
-
-def minus_laplacian(u: Expr, v: Expr, normal: Expr) -> Form:
-    """(−Δu, v), also for a v that does not vanish at the walls."""
-    return inner(grad(u), grad(v)) * dx - inner(grad(u), normal) * v * ds
 
 
 def energy(s: Symbols) -> Form:
