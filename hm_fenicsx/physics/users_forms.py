@@ -1,7 +1,7 @@
 """Users' terms and integrals, checked, with whatever goes wrong in them blamed on them by name."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +14,8 @@ from ..errors import InputError, RunError
 from .equation import VORTICAL, Equation, Symbols, Term
 from .scalar_forms import ScalarForms, times
 
+_USE_UFL = "Use UFL's functions, such as ufl.exp and ufl.conditional, not those of math or NumPy."
+
 
 @contextmanager
 def blamed(name: str) -> Iterator[None]:
@@ -23,6 +25,7 @@ def blamed(name: str) -> Iterator[None]:
         raise
     except BaseException as error:  # Some of UFL's errors are not Exceptions.
         cause = " ".join(str(error).split())[:300]
+        cause += f". {_USE_UFL}" * ("ufunc" in cause)
         raise InputError(f"The {name} cannot be used: {type(error).__name__}: {cause}") from error
 
 
@@ -36,7 +39,7 @@ def with_checked_forms(forms: ScalarForms, on_wall: Any, zero: Any) -> Equation:
     tests = {name: forms.tests[name] for name in equation.evolving}
 
     def checked(name: str, function: Any, *symbols: Symbols) -> ufl.Form:
-        with _measures_on(mesh):
+        with _while_the_user_writes(mesh, forms.time):
             form = function(*symbols)
         return expand_derivatives(
             _without_arguments(name, _on_cells_and_walls(name, form, on_wall))
@@ -88,14 +91,21 @@ def has_second_derivative(forms: ScalarForms, form: ufl.Form) -> bool:
 
 
 @contextmanager
-def _measures_on(mesh: Any) -> Iterator[None]:
-    """UFL takes the mesh from the integrand, and refuses `1 * dx`, or a term of strength 0."""
-    before = ufl.dx._domain, ufl.ds._domain
-    ufl.dx._domain = ufl.ds._domain = mesh
-    try:
+def _while_the_user_writes(mesh: Any, time: Any) -> Iterator[None]:
+    """UFL takes the mesh from the integrand, and so refuses `1 * dx`, or a term of strength 0. And
+    `math.exp(-s.t)` never returns in some releases, while others freeze the time at 0."""
+    changes = [(measure, "_domain", mesh) for measure in (ufl.dx, ufl.ds)]
+    owners = (kind for kind in type(time).__mro__ if "__float__" in vars(kind))
+    changes += [(kind, "__float__", _refuse_to_be_a_number) for kind in owners]
+    with ExitStack() as undo:
+        for owner, name, value in changes:
+            undo.callback(setattr, owner, name, getattr(owner, name))
+            setattr(owner, name, value)
         yield
-    finally:
-        ufl.dx._domain, ufl.ds._domain = before
+
+
+def _refuse_to_be_a_number(_: Any) -> float:
+    raise TypeError(f"it takes a symbol for a number. {_USE_UFL}")
 
 
 def _without_arguments(name: str, form: ufl.Form) -> ufl.Form:

@@ -122,11 +122,16 @@ def _about_energy(simulation: Recordable) -> list[str]:
     # It comes from the budget, whose round-off hides a start from faint noise.
     if initial <= 1e-12 * max(row.energy, abs(row.injected), abs(row.dissipated)):
         return [f"Energy: {row.energy:.6g}, from {'next to ' * bool(row.energy)}none at the start."]
-    sources = {"was injected": row.injected, "came through the edges with ∇p": row.drift_work}
+    sources = {
+        "was injected": max(row.injected, 0),
+        "was taken out by forcing, terms or drive": max(-row.injected, 0),
+        "came through the edges with ∇p": row.drift_work,
+    }
     work = [
         f"{amount:.6g} {how}" for how, amount in sources.items() if abs(amount) > 1e-7 * initial
     ]
     if work:
+        work += [f"{row.dissipated:.6g} was dissipated"] * bool(row.dissipated)
         return [f"Energy: {row.energy:.6g}, from {initial:.3g} at the start; {' and '.join(work)}."]
     kept = row.energy / initial
     lines = [f"Energy kept: {100 * kept:.6g}% of the initial {initial:.6g}."]

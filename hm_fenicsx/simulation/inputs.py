@@ -1,6 +1,8 @@
-"""The case's steady fields at the nodes, and warnings about those that do not suit the domain."""
+"""The case's steady fields at the nodes, and warnings about fields and forms that may not suit."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +12,8 @@ from ..case.domains import Domain
 from ..case.sampling import as_function, is_noise, sample
 from ..case.settings import Case
 from ..errors import InputError
+from ..physics.users_forms import has_second_derivative, users_forms
+from ..solvers.discretisation import Discretisation
 from ..space.space import Space
 from ..stack.parallel import on_root
 
@@ -53,6 +57,40 @@ def given(name: str, field: Any, case: Case, space: Space, *time: float) -> Give
 def warn(space: Space, message: str, *arguments: Any) -> None:
     if space.comm.rank == 0:
         logger.warning(message, *arguments)
+
+
+@contextmanager
+def without_repeats(said: set[str]) -> Iterator[None]:
+    """Drop the warnings that are in `said`, and add the others to it."""
+
+    def is_new(record: logging.LogRecord) -> bool:
+        is_known = (message := record.getMessage()) in said
+        said.add(message)
+        return not is_known
+
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)
+
+
+def warn_about_forms(discrete: Discretisation) -> None:
+    for name, form in users_forms(discrete.forms).items():
+        if has_second_derivative(discrete.forms, form):
+            warn(
+                discrete.space,
+                "The %s takes second derivatives, which miss the kinks between cells, and are zero "
+                "at degree 1. Integrate by parts, or write n − w for Δu.",
+                name,
+            )
+    for term in discrete.terms:
+        if term.why_assembled and term.term.is_users:
+            warn(
+                discrete.space,
+                "The %s %s, so it is assembled again and again, and the steps are slower.",
+                *(term.term.name, term.why_assembled),
+            )
 
 
 def warn_unless_periodic(start: Given, space: Space) -> None:

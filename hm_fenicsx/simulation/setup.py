@@ -21,7 +21,7 @@ from ..space.background import background
 from ..space.space import Space
 from .diagnostics import Measurements
 from .forcing import Forcing, Stirring
-from .inputs import Given, given, warn, warn_if_open
+from .inputs import Given, given, warn_about_forms, warn_if_open
 
 
 class Setup:
@@ -60,13 +60,7 @@ class Setup:
             else ImexStepper(discrete, self.scheme)
         )
         self._owned.callback(self.stepper.destroy)
-        for term in discrete.terms:
-            if term.why_assembled and term.term.is_users:
-                warn(
-                    space,
-                    "The %s %s, so it is assembled again and again, and the steps are slower.",
-                    *(term.term.name, term.why_assembled),
-                )
+        warn_about_forms(discrete)
 
 
 def _expression(p: Given, case: Case, space: Space) -> Any:

@@ -23,7 +23,7 @@ from . import changes
 from .clock import Step, next_step
 from .diagnostics import Diagnostics, row_of
 from .forcing import Forcing
-from .inputs import given, warn_unless_grounded, warn_unless_periodic
+from .inputs import given, warn_unless_grounded, warn_unless_periodic, without_repeats
 from .resolution import ResolutionWatch, automatic_hyperviscosity
 from .setup import Setup
 from .start import initial_state
@@ -58,6 +58,7 @@ class Simulation:
         require_all(self.comm)
         self._functions: dict[str, fem.Function] = {}
         self._is_closed = False
+        self._warnings: set[str] = set()  # A ramp assigns a new case at every step.
         self._threads = ExitStack()
         with ExitStack() as threads, ExitStack() as owned, np.errstate(all="ignore"):
             if self.comm.size > 1:  # Each rank would start a BLAS thread for every core.
@@ -75,7 +76,8 @@ class Simulation:
             warn_unless_periodic(start, space)
         if POTENTIAL in self._starts:
             warn_unless_grounded(self._starts[POTENTIAL], space)
-        setup.build(0, 0.0)
+        with without_repeats(self._warnings):
+            setup.build(0, 0.0)
         state = initial_state(case, setup.discrete, self._starts)
         setup.discrete.algebra.release()
         columns = setup.measurements.at_start(state)
@@ -116,7 +118,8 @@ class Simulation:
         elif changed:
             with ExitStack() as owned, np.errstate(all="ignore"):
                 new = Setup(changes.on_same_mesh(case, setup.space), self.comm, owned)
-                new.build(row.step, row.time)
+                with without_repeats(self._warnings):
+                    new.build(row.step, row.time)
                 values = {name: self._now.state[name] for name in new.discrete.equation.evolving}
                 state = new.discrete.state(new.discrete.algebra.complete(values))
                 self._watch = ResolutionWatch(case, new.discrete, state, self._watch)
@@ -260,4 +263,12 @@ class Simulation:
         shorter = (
             "a smaller --cfl" if self.case.cfl else "a smaller --dt, adaptive steps with --cfl 1"
         )
+        with np.errstate(all="ignore"):
+            undefined = self._setup.discrete.undefined_terms(self._now.state, self.time)
+        if undefined:
+            return (
+                f"The {undefined[0]}, or its derivative, is NaN or infinite at the step's start. "
+                "Keep its roots, logarithms and divisors away from zero, as in ufl.sqrt(f**2 + "
+                f"1e-12). If the run has blown up, try {shorter}."
+            )
         return f"Try {', or '.join([shorter, *self._setup.stepper.advice(failure)])}."

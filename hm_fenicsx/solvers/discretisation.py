@@ -1,6 +1,5 @@
 """An equation on a space: its forms, their constant blocks, and the algebra that inverts those."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
@@ -15,17 +14,24 @@ from dolfinx import fem
 from ..errors import InputError
 from ..physics.equation import FORCING, Equation, Field, Integral, Term, WeakForm
 from ..physics.scalar_forms import ScalarForms, times, with_quadrature
-from ..physics.users_forms import blamed, has_second_derivative, users_forms, with_checked_forms
+from ..physics.users_forms import blamed, users_forms, with_checked_forms
 from ..space.grid import Grid
 from ..space.space import Space
 from ..stack.parallel import on_each
 from .algebra import Algebra, State
 from .blocks import Assembler, Block, scaled
-from .parts import AssembledPart, Functions, LinearPart, Loads, Moment, Part, TransportPart
+from .parts import (
+    AssembledPart,
+    Functions,
+    Jacobian,
+    LinearPart,
+    Loads,
+    Moment,
+    Part,
+    TransportPart,
+)
 from .sparse import SparseAlgebra
 from .spectral import SpectralAlgebra
-
-logger = logging.getLogger(__name__)
 
 Coefficients = Mapping[str, float]  # By term, where they differ from the declared ones.
 
@@ -52,7 +58,7 @@ class Discretisation:
         self.equation = self.forms.equation = on_each(
             space.comm, lambda: with_checked_forms(self.forms, on_wall, zero)
         )
-        self._review_users_forms()
+        self._require_the_same_forms_on_all_ranks()
         self.assembler, self.functions = Assembler(space, self.forms), Functions(space, self.forms)
         self.constraints = [b for form in self.equation.constraints for b in self.blocks_of(form)]
         self.algebra = self.algebra_for(equation.fields, self.constraints)
@@ -127,19 +133,24 @@ class Discretisation:
             form = self.equation.integrals[name](self.forms.s)
             return self.functions.compile(with_quadrature(form, self.forms.quadrature_degree(form)))
 
-    def _review_users_forms(self) -> None:
-        comm = self.space.comm
+    def undefined_terms(self, state: State, time: float) -> list[str]:
+        """The user's terms that are not finite in this state, or whose derivatives are not."""
+        names, moment = [], Moment(time)
+        for term in (t for t in self.terms if t.term.is_users and t.why_assembled):
+            loads = self.loads(term.parts, state, moment)
+            for derivative in (part.derivative(Jacobian.FULL) for part in term.parts):
+                derivative.renew(state, moment)
+                derivative.add_product(state, loads)
+            if not np.isfinite(self.space.total(sum(map(np.sum, loads.values())))[0]):
+                names.append(term.term.name)
+        return names
+
+    def _require_the_same_forms_on_all_ranks(self) -> None:
         for name, form in users_forms(self.forms).items():
-            if len(set(comm.allgather(form.signature()))) > 1:
+            if len(set(self.space.comm.allgather(form.signature()))) > 1:
                 raise InputError(
                     f"The {name} differs from rank to rank. If it holds random numbers, draw "
                     "them from a seeded generator."
-                )
-            if comm.rank == 0 and has_second_derivative(self.forms, form):
-                logger.warning(
-                    "The %s takes second derivatives, which miss the kinks between cells, and "
-                    "are zero at degree 1. Integrate by parts, or write n − w for Δu.",
-                    name,
                 )
 
     def _discrete(self, term: Term) -> DiscreteTerm:

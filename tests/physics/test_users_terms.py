@@ -1,6 +1,7 @@
 """Users' terms, tracers, integrals and probes, against exact answers."""
 
 import json
+import math
 from dataclasses import replace
 
 import exact_terms
@@ -13,7 +14,7 @@ from scipy.integrate import simpson
 from scipy.special import j0
 from support import distance, python, shipped, solve
 
-from hm_fenicsx import Domain, InputError, Result, Simulation
+from hm_fenicsx import Domain, InputError, Result, RunError, Simulation
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
@@ -93,6 +94,7 @@ def test_only_a_linear_constant_term_is_fast_and_silent(caplog):
         caplog.clear()
         PETSc.Log.begin()
         with Simulation(zonal(term)) as simulation:
+            simulation.case = replace(simulation.case, drag=1)
             simulation.step()
             before = PETSc.Log.Event("MatAssemblyEnd").getPerfInfo()["count"]
             simulation.step()
@@ -157,7 +159,10 @@ def test_a_laplacian_written_out_gets_a_warning(caplog):
         (lambda s, v: (s.w + v.w) * ufl.dx, "cannot be used"),
         (lambda s, v: s.w * ufl.dx + v.w * ufl.dx, "cannot be used"),
         (lambda s, v: ufl.grad(s.w) * v.w * ufl.dx, "cannot be used"),
-        (lambda s, v: np.sin(s.x) * v.w * ufl.dx, "cannot be used"),
+        (lambda s, v: np.sin(s.x) * v.w * ufl.dx, "Use UFL's functions"),
+        (lambda s, v: math.exp(-s.t) * v.w * ufl.dx, "Use UFL's functions"),
+        (lambda s, v: math.sin(s.t) * v.w * ufl.dx, "Use UFL's functions"),
+        (lambda s, v: math.tanh(s.w) * v.w * ufl.dx, "Use UFL's functions"),
         (lambda s, v: (1 if s.x > 1 else 2) * v.w * ufl.dx, "cannot be used"),
         (lambda s, v: 1j * s.w * v.w * ufl.dx, "cannot be used"),
         (lambda s, v: s.w * v.w * ufl.ds, "where there are walls"),
@@ -180,6 +185,15 @@ def test_a_bad_term_is_bad_input_by_name(form, cause):
 def test_a_bad_integral_is_bad_input_by_name(form):
     with pytest.raises(InputError, match=r"^The integral mine "):
         Simulation(shipped("vortices", 4, integrals={"mine": form}))
+
+
+@pytest.mark.parametrize("start", [0, -1])
+def test_a_failed_step_names_the_term_that_has_no_value_or_no_slope(start):
+    def root(s, v):
+        return -ufl.sqrt(s.w) * v.w * ufl.dx
+
+    with pytest.raises(RunError, match="The term root, or its derivative, is NaN"):
+        solve(zonal(cubic, root, w0=start, forcing=1))
 
 
 @pytest.mark.parametrize("method", ["chord", "modified"])

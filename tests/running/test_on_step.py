@@ -86,6 +86,7 @@ def test_advice_names_arguments(tmp_path, capsys):
     ("changes", "words"),
     [
         ({"forcing": lambda x, y, t: np.sin(x) * np.cos(y)}, "was injected"),
+        ({"forcing": lambda x, y, t: -np.sin(x) * np.cos(y), "drag": 1}, "was taken out"),
         ({"p": lambda x, y: x * y, "scheme": "midpoint"}, "came through the edges"),
         ({"u0": 0, "forcing": 1}, "none at the start"),
     ],
