@@ -1,6 +1,7 @@
 """Keeps a run folder up to date with a simulation. Every rank calls; rank 0 writes."""
 
 import json
+import logging
 import math
 import time
 from collections.abc import Callable
@@ -26,6 +27,8 @@ from ..stack.libraries import versions
 from ..stack.parallel import on_root
 from .observers import Request
 
+logger = logging.getLogger(__name__)
+
 _SHORTEST_PAUSE = 2.0  # Seconds between checkpoints.
 _PAUSE_PER_COST = 50  # So checkpoints take at most 2% of a run.
 # The shares of the run so far at which the forcing is noted.
@@ -50,6 +53,7 @@ class Recorder:
         self._settings = lru_cache(1)(settings)  # They may sample a function, the spacing.
         self._interval = lru_cache(1)(frame_interval)  # on_step may assign another case.
         self._failure: RunError | None = None
+        self._saved_p = simulation.fingerprints([])["p"]
         if saved is None:
             self._create()
         self._write(lambda: self._open(stack, saved))
@@ -86,6 +90,9 @@ class Recorder:
         started, snapshot = time.monotonic(), self._simulation.snapshot()
         times = [self._simulation.time * share for share in _PAST]
         prints = self._simulation.fingerprints(times) | {"forcing_times": times}
+        if self._saved_p and prints["p"] != self._saved_p and self.comm.rank == 0:
+            self._saved_p = None
+            logger.warning("p has changed. %s keeps the first p, and pv is made from that.", FIELDS)
         self._write(lambda: self._write_checkpoint(snapshot, prints))
         self.summarise(status)
         now = time.monotonic()

@@ -4,6 +4,7 @@ A field of x alone has no bracket and no drift, so each point obeys an ordinary 
 """
 
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -99,7 +100,11 @@ def refusals():
     def lopsided(s, v):
         return 1 / (rank - 2) * s.w * v.w * ufl.dx
 
-    for term in (uncompilable, unseeded, lopsided)[: MPI.COMM_WORLD.size]:
+    def unbuilt(s, v):
+        os.environ["CC"] = "false"  # The cache holds every other form by now.
+        return s.w**7 * v.w * ufl.dx
+
+    for term in (uncompilable, *(unseeded, lopsided)[: MPI.COMM_WORLD.size - 1], unbuilt):
         try:
             Simulation(zonal(term)).close()
         except InputError as refusal:
@@ -111,7 +116,7 @@ if __name__ == "__main__":
     found = {term.__name__: error(zonal(term), exact) for term, exact in EXACT.items()}
     found["direct"] = error(zonal(*EXACT, linear_solver="direct"), with_all_three)
     found["restarted"] = restart_with_all_three(folder / "three")
-    found = {"errors": found, "refusals": list(refusals())}
     sheared_tracer(folder / "tracer")
+    found = {"errors": found, "refusals": list(refusals())}
     if MPI.COMM_WORLD.rank == 0:
         (folder / "found.json").write_text(json.dumps(found))

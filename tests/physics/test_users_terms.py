@@ -11,10 +11,10 @@ import ufl
 from exact_terms import EXACT, cubic, error, in_space, in_time, with_all_three, zonal
 from petsc4py import PETSc
 from scipy.integrate import simpson
-from scipy.special import j0
+from scipy.special import erf, j0
 from support import distance, python, shipped, solve
 
-from hm_fenicsx import Domain, InputError, Result, RunError, Simulation
+from hm_fenicsx import Case, Disc, Domain, InputError, Result, RunError, Simulation
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
@@ -23,7 +23,7 @@ def test_exact_answers_restarts_and_refusals(ranks, tmp_path):
     assert done.returncode == 0, done.stderr
     found = json.loads((tmp_path / "found.json").read_text())
     assert max(found["errors"].values()) < 1e-4  # h³ / 20
-    names = ["uncompilable", "unseeded", "lopsided"][:ranks]
+    names = ["uncompilable", *["unseeded", "lopsided"][: ranks - 1], "unbuilt"]
     for name, messages in zip(names, found["refusals"], strict=True):
         assert all(message.startswith(f"The term {name} ") for message in messages)
 
@@ -123,6 +123,41 @@ def test_ds_means_the_walls_and_an_integrand_needs_no_field():
     case = zonal(integrals=sizes, t_end=0)
     rows = solve(replace(case, domain=Domain(size=(2, 5), cells=3, walls="y")))[2]
     assert (rows["wall"][0], rows["area"][0]) == pytest.approx((4, 10))
+
+
+def test_a_term_and_a_tracer_in_a_disc():
+    """Fields of r alone have no bracket. This flow turns as a rigid body, ever more slowly."""
+
+    def brake(s, v):
+        return -2 * s.t * s.w * v.w * ufl.dx
+
+    case = Case(
+        domain=Disc(radius=1, spacing=0.3),
+        u0=lambda x, y: (x**2 + y**2 - 1) / 2,
+        terms=[brake],
+        tracers={"dye": lambda x, y: x},
+        integrals={"moment": lambda s: s.dye * s.y * ufl.dx},
+        probes=[(0, 0)],
+        **{"dt": 0.1, "t_end": 0.5, "degree": 2, "scheme": "gauss4"},
+    )
+    rows = solve(case)[2]
+    angle = np.sqrt(np.pi) / 2 * erf(rows["time"])
+    assert distance(rows["probe_1"], -np.exp(-(rows["time"] ** 2)) / 2) < 1e-3
+    assert distance(rows["moment"], np.pi / 4 * np.sin(angle)) < 1e-3
+
+
+def test_a_tracer_feels_both_viscosities_and_no_drag():
+    damping = {"viscosity": 0.2, "hyperviscosity": 0.02, "drag": 1}
+    mode = {"mode": lambda s: s.dye * ufl.cos(2 * s.x) * ufl.dx}
+    rows = solve(zonal(tracers={"dye": lambda x, y: np.cos(2 * x)}, integrals=mode, **damping))[2]
+    assert distance(rows["mode"], np.pi / 2 * np.exp(-(0.2 * 4 + 0.02 * 16) * rows["time"])) < 1e-4
+
+
+def test_no_column_can_be_taken_as_a_name():
+    case = zonal(in_space, equation="mhw", hyperviscosity="auto", probes=[(1, 0)], t_end=0)
+    for column in solve(case)[2]:
+        with pytest.raises(InputError, match="cannot have the name"):
+            replace(case, integrals={column: lambda s: s.w * ufl.dx})
 
 
 def test_a_sweep_may_pass_through_zero():

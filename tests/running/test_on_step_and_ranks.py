@@ -65,7 +65,7 @@ def damping(rate):
     return damping
 
 
-def test_it_can_change_the_case_and_the_run_restarts_with_the_new_one(tmp_path):
+def test_it_can_change_the_case_and_the_run_restarts_with_the_new_one(tmp_path, caplog):
     first = shipped("vortices", 6, dt=0.05, t_end=0.4, scheme="gauss4", terms=[damping(1)])
     second = replace(first, terms=[damping(2)], p=lambda x, y: 2 * x, save_every=0.1)
 
@@ -74,6 +74,7 @@ def test_it_can_change_the_case_and_the_run_restarts_with_the_new_one(tmp_path):
             simulation.case = second
 
     result = run(first, tmp_path, on_step=switch)
+    assert caplog.text.count("keeps the first p") == 1
     assert result.fields.time.values.tolist() == [0, 0.05, 0.1, 0.2, 0.3, 0.4]
     with pytest.raises(InputError, match="p has changed; term damping has changed"):
         run(first, tmp_path, restart=True)
