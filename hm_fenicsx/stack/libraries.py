@@ -1,7 +1,8 @@
 """Loading the compiled libraries, or saying how to get them."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -13,8 +14,21 @@ LIBRARIES = ("mpi4py", "petsc4py", "ufl", "dolfinx", "dolfinx_mpc")
 
 
 def require(name: str) -> ModuleType:
-    try:
+    with _loading():
         return import_module(name)
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        if "numpy.dtype size changed" not in str(error):
+            raise
+        raise InputError(
+            f"The FEniCSx stack was built for an older NumPy than this one ({error}). pip may have "
+            "upgraded it. Put the stack's own back, as in: pip install . numpy==1.26.4"
+        ) from error
     except ImportError as error:
         raise InputError(
             f"The FEniCSx stack is missing or broken ({error}). To install it:\n"
@@ -27,7 +41,9 @@ def require(name: str) -> ModuleType:
 def start(petsc_options: Sequence[str] = ()) -> Any:
     """Start MPI and PETSc for a command, and return the communicator of all its ranks."""
     comm = require("mpi4py.MPI").COMM_WORLD
-    require("petsc4py").init([sys.argv[0], "-no_signal_handler", *petsc_options])
+    petsc4py = require("petsc4py")
+    with _loading():
+        petsc4py.init([sys.argv[0], "-no_signal_handler", *petsc_options])
     return comm
 
 

@@ -60,3 +60,11 @@ def test_the_command_gives_separate_copies_a_status_that_does_not_requeue(tmp_pa
 def test_only_real_doubles_will_do(scalar, cause):
     with pytest.raises(InputError, match=cause):
         libraries.require_real_doubles(scalar)
+
+
+def test_a_library_built_for_another_numpy_is_explained(monkeypatch, tmp_path):
+    message = "numpy.dtype size changed, may indicate binary incompatibility"  # Cython's words.
+    (tmp_path / "built_for_numpy_1.py").write_text(f"raise ValueError({message!r})")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(InputError, match="built for an older NumPy"):
+        libraries.require("built_for_numpy_1")
