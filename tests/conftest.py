@@ -1,5 +1,6 @@
 import os
 import subprocess
+from importlib.metadata import version
 from pathlib import Path
 
 # Before MPI and NumPy load: the settings that users get, even where .venv is not activated.
@@ -13,3 +14,10 @@ for _entry in _listing.split("\0"):
 os.environ.setdefault("OMPI_MCA_hwloc_base_binding_policy", "none")
 os.environ.setdefault("OMPI_MCA_mpi_yield_when_idle", "1")
 os.environ.setdefault("OMPI_MCA_btl", "self,vader")
+os.environ.setdefault("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")  # MPICH's ranks spin otherwise.
+
+
+def pytest_configure(config):
+    if version("fenics-ufl").startswith("2023."):  # It warns about its own code.
+        for message in ("attach_operators_from_hash_data", "Expr.ufl_domain"):
+            config.addinivalue_line("filterwarnings", f"ignore:{message}:DeprecationWarning")
