@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -28,11 +29,9 @@ class Forcing:
 
     def __init__(self, case: Case, space: Space, step: int = 1, time: float = 0.0) -> None:
         self._case, self._space = case, space
-        self._drawn, self._drawn_for = (
-            given("forcing", case.forcing, case, space, time + case.dt / 2),
-            step,
-        )
-        self._function, self.is_noise = case.forcing, self._drawn.is_noise
+        self._function: Any = case.forcing
+        self._drawn = given("forcing", self._function, case, space, time + case.dt / 2)
+        self._drawn_for, self.is_noise = step, self._drawn.is_noise
         self._is_steady = not callable(case.forcing) or getattr(case.forcing, "is_steady", False)
         if not self._is_steady:
             self._points = space.points()
@@ -49,10 +48,8 @@ class Forcing:
         if not self.is_noise:
             return [self.at(time) for time in times]
         if self._drawn_for != step:  # A step that is tried again keeps its draw.
-            self._drawn, self._drawn_for = (
-                given("forcing", self._function, self._case, self._space, middle),
-                step,
-            )
+            self._drawn = given("forcing", self._function, self._case, self._space, middle)
+            self._drawn_for = step
         return [self._drawn.values] * len(times)
 
     def at(self, time: float) -> np.ndarray:
@@ -71,11 +68,12 @@ class Forcing:
 
     def _has_turned_to_noise(self, time: float) -> bool:
         def probe() -> bool:
+            x, y = self._probed
             try:
-                values = sample("forcing", self._function, *self._probed, time)
+                values = sample("forcing", self._function, x, y, time)
             except InputError:  # It may serve only the whole grid, or only the stages' times.
                 return False
-            return is_noise("forcing", self._function, *self._probed, values, time)
+            return is_noise("forcing", self._function, x, y, values, time)
 
         return on_root(self._space.comm, probe)
 
@@ -92,11 +90,8 @@ class Stirring:
     ) -> None:
         space = discrete.space
         x, y = (space.from_image(a) for a in space.points())
-        size, walls, largest_k = (
-            space.domain.bounds()[1],
-            space.domain.walls,
-            math.pi / space.spacing,
-        )
+        size, walls = space.domain.bounds()[1], space.domain.walls
+        largest_k = math.pi / space.spacing
         self._draw = on_each(space.comm, lambda: noise.drawer(size, walls, x, y, largest_k))
         self._discrete, self._energy, self._power = discrete, energy, noise.rate * discrete.area
 

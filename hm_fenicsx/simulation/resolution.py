@@ -7,13 +7,13 @@ import math
 import numpy as np
 
 from ..case.settings import Case
-from ..physics.equation import VORTICAL, combine
+from ..physics.equation import POTENTIAL, VORTICAL, combine
 from ..solvers.algebra import State
 from ..solvers.discretisation import Discretisation
 from .inputs import warn
 
 # The automatic hyperviscosity damps this share of the Nyquist wave number at the eddies' own rate.
-_DAMPED_SHARE, _RATE = 0.6, 0.7
+_DAMPED_SHARE, _RATE = 0.7, 0.7
 _RUNG = 2**0.25  # It moves in such rungs, and only by two or more, since each costs an inversion.
 _ROUGH, _ROUGHER = 0.3, 1.5
 _STEPS_BETWEEN_LOOKS = 5
@@ -25,19 +25,23 @@ def automatic_hyperviscosity(
     """The coefficient for the step after `step`. It follows the vorticity as a run grows or fades.
 
     The eddies' rate is the root mean square of the vorticity, weighted by its own square: calm
-    surroundings do not lower it.
+    surroundings do not lower it. Its mean is left out, since a rigid rotation strains nothing.
     """
     if step % _STEPS_BETWEEN_LOOKS and last:
         return last
-    space = discrete.space
-    vorticity = combine(discrete.equation.density, state) - state[VORTICAL]
+    space, equation = discrete.space, discrete.equation
+    vorticity = combine(equation.density, state) - state[VORTICAL]
+    vorticity -= space.total(vorticity.sum())[0] / space.count
     peak = space.largest(np.abs(vorticity).max(initial=0))[0]
     if not 0 < peak < math.inf:
         return last
     squares = (vorticity / peak) ** 2
     fourth, second = space.total(squares @ squares, squares.sum())
     damped_k = _DAMPED_SHARE * math.pi / space.spacing
-    wanted = _RATE * peak * math.sqrt(fourth / second) / damped_k ** (2 * case.hyperviscosity_order)
+    rate = _RATE * peak * math.sqrt(fourth / second)
+    if equation.evolving == [VORTICAL] and equation.density == {POTENTIAL: 1}:
+        rate /= 1 + damped_k**-2  # {u, u} = 0, so the flow carries only the part −Δu of w.
+    wanted = rate / damped_k ** (2 * case.hyperviscosity_order)
     if last / _RUNG**2 < wanted < last * _RUNG**2:
         return last
     return _RUNG ** round(math.log(wanted, _RUNG)) if wanted else 0.0
@@ -54,15 +58,11 @@ class ResolutionWatch:
         start: State,
         earlier: ResolutionWatch | None = None,
     ) -> None:
-        self._case, self._space, self._stiffness = (
-            case,
-            discrete.space,
-            discrete.assembler.stiffness,
-        )
+        self._case, self._space = case, discrete.space
+        self._stiffness = discrete.assembler.stiffness
         self._diagonal = self._stiffness.diagonal()
-        self._limit: float = max(
-            _ROUGH, _ROUGHER * self.roughness(start)
-        )  # A rough start is the user's.
+        # A rough start is the user's choice.
+        self._limit: float = max(_ROUGH, _ROUGHER * self.roughness(start))
         self.is_resolved: bool = True
         if earlier:
             self._limit, self.is_resolved = earlier._limit, earlier.is_resolved
