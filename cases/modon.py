@@ -1,6 +1,6 @@
 """A Larichev-Reznik modon: a dipole that travels up the y axis without changing shape.
 
-mpirun -n 2 python -m hm_fenicsx cases/modon.py        # about half a minute
+python -m hm_fenicsx cases/modon.py        # about 10 seconds on one core
 """
 
 from hm_fenicsx import Case, Domain, modon
@@ -12,8 +12,8 @@ case = Case(
     u0=modon(domain, radius=1, speed=1, kappa=1),  # also the exact solution, given (x, y, t)
     p=lambda x, y: x,
     dt=0.015,
+    cfl=1,
     t_end=3,
-    scheme="midpoint",
+    scheme="imex",
     degree=3,
-    tol=1e-4,
 )

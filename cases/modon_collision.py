@@ -1,6 +1,6 @@
 """Two modons meet almost head on, swap partners and fly apart.
 
-mpirun -n 2 python -m hm_fenicsx cases/modon_collision.py        # about fifteen seconds
+python -m hm_fenicsx cases/modon_collision.py        # about 10 seconds on one core
 """
 
 from hm_fenicsx import Case, Domain, modon
@@ -13,9 +13,9 @@ case = Case(
     domain=domain,
     u0=lambda x, y: rising(x, y) + falling(x, y),
     dt=0.02,
+    cfl=1,
     t_end=6,
-    scheme="midpoint",
+    scheme="imex",
     degree=3,
-    tol=1e-3,
     hyperviscosity=1e-6,  # removes the filaments that are too thin for the grid
 )

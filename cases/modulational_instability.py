@@ -1,6 +1,6 @@
 """A drift wave feeds a zonal flow, which grows at the rate 0.6578 and bends the wave.
 
-mpirun -n 2 python -m hm_fenicsx cases/modulational_instability.py        # about half a minute
+python -m hm_fenicsx cases/modulational_instability.py        # about 10 seconds on one core
 """
 
 import numpy as np
@@ -12,8 +12,8 @@ case = Case(
     u0=lambda x, y: np.cos(2 * y) + 1e-11 * np.cos(x),
     p=lambda x, y: x,
     dt=0.05,
+    cfl=1,
     t_end=41,
-    scheme="midpoint",
+    scheme="imex",
     degree=3,
-    tol=1e-8,
 )

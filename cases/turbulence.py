@@ -1,6 +1,6 @@
 """Decaying drift-wave turbulence: small eddies merge, and then line up in zonal bands.
 
-mpirun -n 2 python -m hm_fenicsx cases/turbulence.py        # about a minute
+python -m hm_fenicsx cases/turbulence.py        # about 25 seconds on one core
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ case = Case(
     dt=0.1,
     cfl=2,
     t_end=200,
-    scheme="midpoint",
-    tol=1e-4,
-    hyperviscosity=2e-7,
+    scheme="imex",
+    hyperviscosity="auto",
+    hyperviscosity_order=3,
 )
