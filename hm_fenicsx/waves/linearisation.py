@@ -13,11 +13,11 @@ import numpy as np
 from petsc4py import PETSc
 
 from ..errors import InputError, RunError
-from ..physics.equation import DISSIPATED, POTENTIAL, VORTICAL
+from ..physics.equation import DISSIPATED, POTENTIAL, VORTICAL, Equation
 from ..physics.mixed_forms import MixedForms
 from ..simulation.setup import Setup
 from ..solvers.algebra import State
-from ..solvers.factorization import direct_solver
+from ..solvers.factorization import direct_solver, lasting_solver
 from ..space.unknowns import Unknowns
 
 Operator = Callable[[np.ndarray], np.ndarray]  # On this rank's part of a vector.
@@ -49,7 +49,7 @@ class Linearisation:
         self._steady, self._storage = self._matrix(0.0, 1.0), self._matrix(1.0, 0.0)
         if not np.isfinite(self._steady.norm()):
             raise InputError("A term has no finite derivative at the start, so it has no modes.")
-        self._solve_constrained = space.own(_Solver(self._storage.copy()))
+        self._solve_constrained = space.own(_Solver(self._storage.copy(), equation))
         self._storage.axpy(-1.0, self._matrix(0.0, 0.0))
         self._right, self._product = map(space.own, self._storage.createVecs())
         self.slow, self.fast = self._rates(self._undamped()) or self._rates(self._steady) or (1, 1)
@@ -73,7 +73,7 @@ class Linearisation:
                 matrix = nest.convert("aij", PETSc.Mat())
                 for spent in (nest, *blocks):
                     spent.destroy()
-            solve = _Solver(matrix)
+            solve = _Solver(matrix, self.equation)
             owned.callback(solve.destroy)
             is_free = np.tile(self._is_free, parts)
             yield lambda z: solve(np.concatenate([*map(self._stored, np.split(z, parts))]))[is_free]
@@ -167,9 +167,23 @@ class Linearisation:
 class _Solver:
     """The factors of a matrix, which it takes over."""
 
-    def __init__(self, matrix: PETSc.Mat) -> None:
-        self._matrix, self._ksp = matrix, direct_solver(matrix)
-        self._found, self._load = matrix.createVecs()
+    def __init__(self, matrix: PETSc.Mat, equation: Equation) -> None:
+        self._matrix, (self._found, self._load) = matrix, matrix.createVecs()
+        # Factors with no pivoting solve several times as fast, where they are good enough.
+        has_means = any(field.varies_along != "xy" for field in equation.fields)
+        self._ksp = lasting_solver(matrix, has_long_rows=has_means)
+        if not self._is_accurate():
+            self._ksp.destroy()
+            self._ksp = direct_solver(matrix)
+
+    def _is_accurate(self) -> bool:
+        known = np.cos(np.arange(*self._found.getOwnershipRange()))
+        self._found.array[:] = known
+        size = self._found.norm()
+        self._matrix.mult(self._found, self._load)
+        self._ksp.solve(self._load, self._found)
+        self._found.array[:] -= known
+        return bool(self._found.norm() < 1e-9 * size)
 
     def __call__(self, load: np.ndarray) -> np.ndarray:
         self._load.array[:] = load

@@ -25,6 +25,7 @@ _RUNG = 6.0
 _LEAST_WIDTH = 60  # Of the Krylov basis.
 _MOST_ROUNDS = 20
 _NEGLIGIBLE = 1e-6  # Of the slow rate: a growth rate or a frequency that counts as none.
+_WEAK = 0.02  # Of the fastest growth. Slower growth takes thousands of iterations to resolve.
 
 # Higher is better, and −∞ is not wanted. It is given eigenvalues with Im λ ≤ 0.
 Merit = Callable[[np.ndarray], np.ndarray]
@@ -112,6 +113,8 @@ class Spectrum:
             merits = np.where(values.imag <= 0, merit(values), -np.inf)
             held = np.sort([*merit(self._values), *merits[:converged]])[::-1]
             bar = max(floor, held[count - 1]) if len(held) >= count else floor
+            if transform.is_cayley and len(held):
+                bar = max(bar, _WEAK * held[0])
             margin = _NEGLIGIBLE * self._linear.slow
             return bool((merits - errors > bar + margin)[converged:].any())
 
