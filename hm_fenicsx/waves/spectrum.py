@@ -154,7 +154,7 @@ class Spectrum:
         self._potentials = np.vstack(
             [self._potentials, *(linear.fields(z)[POTENTIAL] for z in rows)]
         )
-        values, weights = self._on_root(np.linalg.eig, self._products(self._basis, self._images))
+        values, weights = self._on_root(_eigenpairs, self._products(self._basis, self._images))
         values, weights = values.astype(complex), weights.T.astype(complex)
         # Round-off can split a double real eigenvalue into a pair.
         is_split = (values.imag != 0) & (np.abs(values.imag) < 1e-9 * linear.slow)
@@ -213,3 +213,10 @@ class _Transform:
         if self.is_cayley:
             own, errors = (own + 1) / (2 * self.shift), errors / (2 * abs(self.shift))
         return self.shift - 1 / own, errors / np.abs(own) ** 2
+
+
+def _eigenpairs(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In a random basis, or LAPACK's balancing magnifies rows that hold only round-off."""
+    turn = np.linalg.qr(np.random.default_rng(0).standard_normal(matrix.shape))[0]
+    values, vectors = np.linalg.eig(turn.T @ matrix @ turn)
+    return values, turn @ vectors

@@ -85,7 +85,9 @@ def test_all_the_modes_of_a_small_box_are_those_of_its_inner_nodes(warnings):
 
 
 def test_a_mode_added_to_the_start_grows_and_turns_as_its_eigenvalue_says():
-    case = case_on(box(2 * np.pi, 10), u0=lambda x, y: np.cos(2 * x), scheme="gauss4", tol=1e-12)
+    """At degree 1 the zonal flow is steady on the grid too."""
+    case = case_on(box(2 * np.pi, 24), u0=lambda x, y: np.cos(2 * x), degree=1)
+    case = replace(case, scheme="gauss4", tol=1e-12)
     mode = modes(case, 1, near=0.35 + 0.6j).isel(mode=0)
     disturbed = replace(case, u0=np.cos(2 * mode.x) + 1e-6 * mode.u.real)
     grown = (solve(disturbed)[0] - solve(case)[0]) / 1e-6
