@@ -4,6 +4,7 @@
 M yⁿ⁺¹        = M yⁿ + τ Σ_j b_j (L Y_j + N(Y_j))
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from .discretisation import Discretisation
 from .system import NotFinite, Problem, Solution, StepFailed
 
 _BLOW_UP = 1.25  # No stable step makes so much energy from nothing.
+_UNFORCED = 100  # A state this many times what the sources add in a step is not their doing.
 
 
 class ImexStepper:
@@ -41,9 +43,9 @@ class ImexStepper:
         return Solution(problem, stages, self._solve(self._of_storage, self._shares[-1]))
 
     def judge(self, solution: Solution, energy: float, supplied: float) -> None:
-        vector = solution.end.vector.reshape(-1)
-        if energy > _BLOW_UP * supplied or not np.isfinite(
-            self._discrete.space.total(vector @ vector)[0]
+        size = self._size(solution.end)
+        if not np.isfinite(size) or (
+            energy > _BLOW_UP * supplied and size > _UNFORCED * self._size_from_rest(solution)
         ):
             raise NotFinite("the solution blew up, because the step is too long for imex")
 
@@ -53,6 +55,15 @@ class ImexStepper:
     def destroy(self) -> None:
         if self._inverse:
             self._inverse.destroy()
+
+    def _size(self, state: State) -> float:
+        vector = state.vector.reshape(-1)
+        return float(np.sqrt(self._discrete.space.total(vector @ vector)[0]))
+
+    def _size_from_rest(self, solution: Solution) -> float:
+        """What the sources alone make. The stages miss the work of one that starts in mid-step."""
+        rest = self._discrete.state(self._algebra.zeros())
+        return self._size(self.solve(replace(solution.problem, start=rest), None).end)
 
     def _solve(self, inverse: Inverse, shares: np.ndarray) -> State:
         shape = (1, *self._loads.shape[1:])

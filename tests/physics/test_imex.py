@@ -70,9 +70,11 @@ def test_cfl_keeps_a_long_step_stable(degree):
         lambda x, y, t: np.cos(x) * np.cos(np.pi * t),
         lambda x, y, t: np.cos(x) * np.cos(3 * t),
         lambda x, y, t: np.cos(y) * np.exp(-((t - 1.5) ** 2) / 0.1),
+        lambda x, y, t: np.cos(y) * (t > 0.26),
+        lambda x, y, t: np.cos(y) * (t > 0.29),
         ring_noise(k=2, width=1, rate=1e-3),
     ],
-    ids=["steady", "sine", "cubic", "through rest", "past rest", "pulse", "ring"],
+    ids=["steady", "sine", "cubic", "through rest", "past rest", "pulse", "on", "on late", "ring"],
 )
 def test_forcing_from_rest_is_no_blow_up(forcing, drag, equation):
     start = {"n0": 0} if "hw" in equation else {}
