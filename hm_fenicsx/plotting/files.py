@@ -13,6 +13,7 @@ from ..folder.atomic import replacing
 from ..folder.claim import disk_errors
 from .movie import Movie
 from .needs import require
+from .palette import reduced
 from .regions import spread
 from .sheet import Sheet
 
@@ -61,12 +62,7 @@ def _dithered(picture: np.ndarray) -> np.ndarray:
 def _palette(movie: Movie) -> Image.Image:
     """Taken from the pictures themselves, since a lit surface has each colour in many shades."""
     samples = np.vstack([movie.picture(i) for i in spread(len(movie), _PALETTE_PICTURES)])
-    # No colour counts much, or the white paper and the commonest values would take the palette.
-    distinct, counts = np.unique(samples.reshape(-1, 3) @ (1 << 16, 1 << 8, 1), return_counts=True)
-    pixels = (distinct[:, None] >> (16, 8, 0) & 255).astype(np.uint8).repeat(counts.clip(0, 20), 0)
-    count = _SHADED_COLOURS if movie.is_shaded else _FLAT_COLOURS
-    chosen = Image.fromarray(pixels[None]).quantize(count)
-    colours = np.reshape(chosen.getpalette() or [], (-1, 3))[:count]
+    colours, _ = reduced(samples, _SHADED_COLOURS if movie.is_shaded else _FLAT_COLOURS)
     # Pillow matches colours coarsely, and would take one that is nearly white for the paper.
     colours = np.vstack([(255, 255, 255), colours[colours.min(axis=1) < 248]])
     palette = Image.new("P", (1, 1))

@@ -48,7 +48,9 @@ class Panel:
         self.scale: Scale | None = None
         self._bar = None
         if has_bar:
-            self._bar = sheet.colorbar(self._colours, cax=self.axes.inset_axes(self.bar_box))
+            ends = "both" if options.limit else "neither"  # Pointed: values may lie beyond them.
+            place = self.axes.inset_axes(self.bar_box)
+            self._bar = sheet.colorbar(self._colours, cax=place, extend=ends, extendfrac=0.03)
             tidy(self._bar.ax)
 
     @classmethod

@@ -34,7 +34,7 @@ class SurfacePanel(Panel):
         region, axes = self._region, self.axes
         (left, bottom), (right, top) = region.low, region.high
         axes.set(xlim=(left, right), ylim=(bottom, top), zlim=(0, 1), zticks=[], facecolor="none")
-        axes.set_box_aspect((*region.size / region.size.max(), _HEIGHT), zoom=1.03)
+        axes.set_box_aspect((*region.size / region.size.max(), _HEIGHT), zoom=0.97)
         axes.set_proj_type("ortho")
         axes.view_init(_ELEVATION, _AZIMUTH)
         axes.grid(False)
