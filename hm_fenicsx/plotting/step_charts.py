@@ -24,8 +24,9 @@ def step_charts(runs: Sequence[Run]) -> Iterator[Chart]:
 
     for name, title in _INVARIANTS.items():
         yield from column(name, title)
-    steps = [table.iterations[1:] for table in tables]
-    yield Chart("iterations a step", partial(_draw_column, steps, _count_from_zero))
+    if any(table.iterations.any() for table in tables):  # Explicit steps have none.
+        steps = [table.iterations[1:] for table in tables]
+        yield Chart("iterations a step", partial(_draw_column, steps, _count_from_zero))
     if len(runs) == 1:
         yield Chart("energy budget", partial(_draw_budget, tables[0], settings[0].get("terms", [])))
     else:

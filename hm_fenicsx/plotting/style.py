@@ -25,7 +25,10 @@ def names(runs: Sequence[Run]) -> list[str]:
 
 
 def descriptions(runs: Sequence[Run]) -> list[str]:
-    """For each run, its method and scheme, and every setting in which the runs differ."""
+    """For each run, its method and scheme, and every setting in which the runs differ.
+
+    An imex step solves nothing nonlinear, so it has no method.
+    """
     settings = [DEFAULT_SETTINGS | run.summary["settings"] for run in runs]
     has_other_equation = any(own["equation"] != DEFAULT_SETTINGS["equation"] for own in settings)
     named = ("equation",) * has_other_equation + _ALWAYS_NAMED
@@ -37,7 +40,7 @@ def descriptions(runs: Sequence[Run]) -> list[str]:
     ]
     return [
         ", ".join(
-            [own[key] for key in named]
+            [own[key] for key in named if (key, own["scheme"]) != ("method", "imex")]
             + [f"{key} = {_short(own[key])}" for key in differing if key in own]
         )
         for own in settings

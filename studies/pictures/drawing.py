@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
-from scipy.spatial import KDTree
 
 import hm_fenicsx
 from hm_fenicsx.plotting.dispatch import save
+from hm_fenicsx.plotting.palette import reduced
 
 from ..cases import shipped
 
@@ -31,18 +31,9 @@ def plot(folders: list[Path], picture: Path, **flags: object) -> None:
 
 
 def shrink(picture: Path) -> None:
-    """Give the file a palette, which halves its size.
-
-    The commonest colours stay exact, or a smooth field would show bands. The others span the rest.
-    """
-    with Image.open(picture) as opened:
-        image = opened.convert("RGB")
-    pixels = np.asarray(image) @ (1 << 16, 1 << 8, 1)
-    distinct, places, counts = np.unique(pixels.ravel(), return_inverse=True, return_counts=True)
-    colours = distinct[:, None] >> (16, 8, 0) & 255
-    spanning = image.quantize(128, Image.Quantize.MAXCOVERAGE).getpalette()[: 3 * 128]
-    palette = np.vstack([colours[np.argsort(-counts)[:128]], np.reshape(spanning, (-1, 3))])
-    nearest = KDTree(palette).query(colours)[1].astype(np.uint8)
-    small = Image.fromarray(nearest[places].reshape(pixels.shape))
-    small.putpalette(palette.astype(np.uint8).tobytes())
+    """Give the file a palette, which halves its size."""
+    with Image.open(picture) as image:
+        palette, entries = reduced(np.asarray(image.convert("RGB")), 256)
+    small = Image.fromarray(entries)
+    small.putpalette(palette.tobytes())
     small.save(picture, optimize=True)

@@ -1,32 +1,95 @@
 """The pictures of the gallery and the README's animation."""
 
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from hm_fenicsx import Result
+from hm_fenicsx.plotting.movie import Movie
+from hm_fenicsx.plotting.options import checked
 
 from ..options import Options
 from .drawing import plot, solved
 
-ROW = {"frames": 4, "width": 1300}
 
-# Each picture's file, its cases with their titles, and the flags of the plot command.
-PICTURES: dict[str, tuple[dict[str, str], dict[str, Any]]] = {
-    "channel.png": (
-        {"channel": "Jets in a channel"},
-        {"field": "velocity_y", "time": [10, 30, 100], "width": 1300},
+class Picture(NamedTuple):
+    titles: dict[str, str]  # Of each case in it.
+    flags: dict[str, Any]  # Of the plot command.
+
+
+PICTURES = {
+    "tokamak": Picture(
+        {"tokamak": "Turbulence in a tokamak"}, {"field": "n", "time": [15, 30, 60]}
     ),
-    "column.png": ({"column": "A dipole in a plasma column"}, ROW),
-    "modon_at_wall.png": (
-        {"modon_at_wall": "A modon meets a wall"},
-        {"field": "vorticity", "width": 1100},
+    "channel": Picture(
+        {"channel": "Jets in a channel"}, {"field": "velocity_y", "time": [10, 30, 100]}
     ),
+    "column": Picture({"column": "A dipole in a plasma column"}, {"time": [0, 100, 200]}),
+    "modon_at_wall": Picture({"modon_at_wall": "A modon meets a wall"}, {"field": "vorticity"}),
+    "hasegawa_wakatani": Picture(
+        {"hasegawa_wakatani": "Hasegawa-Wakatani", "zonal_flows": "Modified Hasegawa-Wakatani"},
+        {"field": "vorticity", "time": [50, 75, 150], "limit": 8},
+    ),
+    "zonal_flows": Picture(
+        {"hasegawa_wakatani": "Hasegawa-Wakatani", "zonal_flows": "modified Hasegawa-Wakatani"},
+        {"diagnostics": True, "width": 1400},
+    ),
+    "jets": Picture({"jets": "Forced jets"}, {"field": "velocity_y", "time": [20, 100, 400]}),
+    "turbulence": Picture(
+        {"turbulence": "Decaying turbulence"}, {"field": "vorticity", "time": [2, 20, 200]}
+    ),
+    "vortices": Picture({"vortices": "Vortices"}, {"field": "w", "time": [1, 2, 4]}),
+    "mixing": Picture({"mixing": "Mixing"}, {"field": "dye", "frames": 3}),
+    "modon": Picture({"modon": "A modon"}, {"frames": 3}),
+    "smooth_modon": Picture(
+        {"smooth_modon": "A smooth modon"}, {"field": "w", "time": [0, 1, 2, 4], "width": 1200}
+    ),
+    "zonal_breakup": Picture(
+        {"zonal_breakup": "A zonal flow breaks up"}, {"field": "w", "time": [12, 15, 18]}
+    ),
+    "modon_collision": Picture({"modon_collision": "Two modons collide"}, {"field": "vorticity"}),
+    "modulational_instability": Picture(
+        {"modulational_instability": "Modulational instability"},
+        {"time": [0, 37, 39, 41], "contours": True, "width": 1200},
+    ),
+}
+# The shipped vortices have the paper's settings, and so nothing to remove the ripples of the grid.
+CHANGES: dict[str, dict[str, Any]] = {
+    "vortices": {"degree": 3, "scheme": "imex", "cfl": 1, "hyperviscosity": "auto", "t_end": 4},
 }
 
 
 def draw(name: str, options: Options) -> None:
     titles, flags = PICTURES[name]
-    folders = [solved(case, options.runs / case) for case in titles]
-    plot(folders, options.out / name, titles=titles.values(), **flags)
+    folders = [solved(case, _folder(case, options), **CHANGES.get(case, {})) for case in titles]
+    plot(folders, options.out / f"{name}.png", titles=titles.values(), **{"width": 1000} | flags)
+
+
+def _folder(case: str, options: Options) -> Path:
+    return options.runs / (f"{case}-changed" if case in CHANGES else case)
+
+
+def animate(options: Options) -> None:
+    """Two fields of the tokamak side by side. As a GIF it would be several times the size."""
+    run = Result(solved("tokamak", options.runs / "tokamak"))
+    shared = {"save": "movie.mp4", "time": [36, 60], "titles": "", "width": 420}
+    movies = [
+        Movie([run], checked(field=field, limit=limit, **shared))
+        for field, limit in (("vorticity", 6), ("n", 9))
+    ]
+    margins = ((6, 0), (12, 12), (0, 0))
+    first, *rest = (
+        Image.fromarray(np.hstack([np.pad(half, margins, constant_values=255) for half in halves]))
+        for halves in zip(*movies, strict=True)
+    )
+    picture = options.out / "hero.webp"
+    first.save(picture, save_all=True, append_images=rest, duration=100, loop=0, quality=80)
+    print(f"Saved {picture}")
 
 
 def gallery(options: Options) -> None:
+    animate(options)
     for name in PICTURES:
         draw(name, options)

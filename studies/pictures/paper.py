@@ -48,7 +48,7 @@ def draw_blow_up(runs: Path, t_end: float, picture: Path) -> None:
                 axes.text(0.03, 0.93, note, transform=axes.transAxes, fontsize=8.5)
                 print(f"{test}, {label}: {note}")
         axes.axhline(summary["settings"]["cap"], color="grey", linewidth=0.7)
-        axes.set(title=f"Test {test[-1]}", xlabel="t", xlim=(0, t_end), ylim=(1e-9, 10))
+        axes.set(title=f"Test {test[-1]}", xlabel="t", xlim=(0, t_end), ylim=(1e-6, 10))
         tidy(axes)
     sheet.axes[0].set_ylabel("max |u|")
     sheet.legend(

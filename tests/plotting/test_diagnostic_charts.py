@@ -72,3 +72,10 @@ def test_legend_names_what_differs_and_each_run_keeps_its_pen(tmp_path):
     for title in ("particle flux", "zonal flow at the end"):
         (line,) = charts[title].lines
         assert line.get_color() == legend.get_lines()[1].get_color()
+
+
+def test_explicit_steps_have_no_method_and_no_chart_of_iterations(tmp_path):
+    explicit = {"settings": {"scheme": "imex"}, "columns": {"iterations": lambda t: 0 * t}}
+    figure = diagnostics([stored(tmp_path / "mine", CHANNEL, **explicit)])
+    assert [text.get_text() for text in figure.texts] == ["mine (imex)"]
+    assert "iterations a step" not in [axes.get_title() for axes in figure.axes]
