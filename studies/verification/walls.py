@@ -19,11 +19,16 @@ from .convergence import with_orders
 RADIUS, BETA, SPIN, LOBES = 2.0, 0.5, 0.5, 2
 K = jn_zeros(LOBES, 1)[0] / RADIUS
 SPACINGS = (0.4, 0.2, 0.1)
-# An independent finite element solver's errors of u in the disc, by degree, at those spacings.
+# An independent finite element solver's errors of u and w in the disc, by degree and spacing.
 INDEPENDENT = {
     1: (2.5e-2, 6.8e-3, 1.7e-3),
     2: (1.2e-3, 1.7e-4, 2.1e-5),
     3: (5.6e-5, 4.2e-6, 2.8e-7),
+}
+INDEPENDENT_W = {
+    1: (3.4e-2, 8.8e-3, 2.4e-3),
+    2: (1.0e-2, 2.9e-3, 7.6e-4),
+    3: (5.6e-4, 6.2e-5, 6.4e-6),
 }
 CELLS = (8, 16, 32)
 
@@ -84,13 +89,14 @@ def errors(case: Case, exact: Exact) -> list[float]:
 
 def walls(options: Options) -> None:
     columns = "Error of u", "Order", "Error of w", "Order"
-    header("Disc: degree", "Spacing", *columns, "Independent solver's error of u")
-    for degree, others in INDEPENDENT.items():
+    header("Disc: degree", "Spacing", *columns, "Independent solver's u", "Its w")
+    for degree in INDEPENDENT:
         u, w = np.transpose([errors(disc_case(h, degree), disc_wave) for h in SPACINGS])
+        others = zip(INDEPENDENT[degree], INDEPENDENT_W[degree], strict=True)
         for h, of_u, of_w, other in zip(
             SPACINGS, with_orders(u), with_orders(w), others, strict=True
         ):
-            row(degree, h, *of_u, *of_w, f"{other:.1e}")
+            row(degree, h, *of_u, *of_w, *(f"{error:.1e}" for error in other))
     header("Channel: degree", "Cells across", *columns)
     for degree in INDEPENDENT:
         u, w = np.transpose([errors(channel_case(n, degree), channel_wave) for n in CELLS])

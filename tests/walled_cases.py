@@ -1,0 +1,84 @@
+"""Small cases with walls. As a program, it solves them all and saves what it finds."""
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import ufl
+from mpi4py import MPI
+from support import solve
+
+from hm_fenicsx import Annulus, Case, Domain, Polygon, ring_noise
+from hm_fenicsx.solvers import sparse
+
+
+def cubic(s, v):
+    return -0.1 * s.w**3 * v.w * ufl.dx
+
+
+def leak(s, v):
+    return -s.dye * v.dye * ufl.ds
+
+
+RING = Case(
+    domain=Annulus(radii=(1, 3), spacing=0.7),
+    u0=lambda x, y: np.sin(np.pi * (np.hypot(x, y) - 1) / 2) * (x + np.sin(2 * y)) / 2,
+    p=lambda x, y: x - y**2 / 4,
+    dt=0.05,
+    t_end=0.1,
+    tol=1e-12,
+    max_iterations=40,
+)
+CHANNEL = replace(
+    RING,
+    domain=Domain(size=(np.pi, 2 * np.pi), cells=(5, 7), walls="x"),
+    u0=lambda x, y: np.sin(x) * (1 + np.cos(y)) + 0.5 * np.sin(2 * x) * np.sin(y),
+    p=lambda x, y: -x,
+)
+# Five nodes and four cells, so that some of eight ranks have neither.
+TINY = replace(
+    RING,
+    domain=Polygon(points=[(0, 0), (1, 0), (1, 1), (0, 1)], spacing=1),
+    u0=None,
+    w0=lambda x, y: 1 + x + y**2,
+)
+DYED = {"tracers": {"dye": lambda x, y: np.cos(x)}, "probes": [(1.5, 0.5)]}
+
+CASES = {
+    "newton": RING,
+    "chord, stirred": replace(RING, method="chord", forcing=ring_noise(k=2, width=1, rate=1)),
+    "semilinear": replace(RING, method="semilinear", viscosity=0.1),
+    "modified, gauss4": replace(RING, method="modified", scheme="gauss4", degree=2, cfl=0.1),
+    "terms": replace(RING, scheme="midpoint", terms=[cubic, leak], **DYED),
+    "hw": replace(RING, equation="hw", hyperviscosity=0.01),
+    "mhm": replace(CHANNEL, equation="mhm", scheme="midpoint", degree=2),
+    "mhw": replace(CHANNEL, equation="mhw", viscosity=0.1),
+    "mhw, imex": replace(CHANNEL, equation="mhw", scheme="imex", hyperviscosity="auto"),
+    "degree 3, imex": replace(RING, scheme="imex", degree=3, drag=0.1, forcing=1.0),
+    "direct": replace(RING, linear_solver="direct"),
+    "tiny": TINY,
+    "tiny, direct": replace(TINY, linear_solver="direct", cfl=1),
+    "tiny channel": replace(CHANNEL, domain=replace(CHANNEL.domain, cells=2), equation="mhm"),
+}
+LARGE = ("degree 3, imex", "tiny channel")
+
+
+def outcome(case):
+    """u, w and the columns that do not count iterations, end to end."""
+    u, w, table = solve(case)
+    columns = [table[name] for name in table if "iterations" not in name and name != "change"]
+    return np.concatenate([u.ravel(), w.ravel(), *columns])
+
+
+def outcome_as_if_large(case):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sparse, "_MANY_NODES", 0)
+        return outcome(case)
+
+
+if __name__ == "__main__":
+    found = {name: outcome(case) for name, case in CASES.items()}
+    found |= {f"large {name}": outcome_as_if_large(CASES[name]) for name in LARGE}
+    if MPI.COMM_WORLD.rank == 0:
+        np.savez(sys.argv[1], **found)
