@@ -1,5 +1,8 @@
 """PETSc's solvers for an assembled matrix."""
 
+import ctypes
+from collections.abc import Mapping
+
 from petsc4py import PETSc
 
 # Up to here, PETSc's serial LU on every rank beats a distributed one, whose solves are six times
@@ -25,6 +28,7 @@ def direct_solver(matrix: PETSc.Mat) -> PETSc.KSP:
 
 def lasting_solver(matrix: PETSc.Mat, has_long_rows: bool) -> PETSc.KSP:
     """For a matrix that is factorized once and used many times."""
+    _return_freed_memory()
     package = "petsc" if matrix.comm.size <= FEW_RANKS else _distributed_package()
     if package == "superlu_dist":  # It takes no matrix of blocks.
         matrix.convert("aij")
@@ -36,13 +40,23 @@ def lasting_solver(matrix: PETSc.Mat, has_long_rows: bool) -> PETSc.KSP:
 
 
 def mass_solver(matrix: PETSc.Mat) -> PETSc.KSP:
-    """Conjugate gradients, which need no memory, and as many iterations on any mesh."""
+    """Incomplete factors, each rank's own. The inverse of a mass matrix fades within a few cells,
+    so they reach round-off in a few iterations on any mesh."""
     ksp = _solver(matrix)
-    ksp.setType("cg")
-    ksp.getPC().setType("jacobi")
-    ksp.setNormType(PETSc.KSP.NormType.NATURAL)
-    ksp.setTolerances(rtol=1e-13, atol=0.0, max_it=300)
+    ksp.setType("bcgs")
+    ksp.setTolerances(rtol=1e-13, atol=0.0, max_it=100)
+    if matrix.comm.size > 1:
+        options = {"pc_type": "asm", "pc_asm_overlap": 4, "sub_pc_factor_levels": 2}
+    else:
+        options = {"pc_type": "ilu", "pc_factor_levels": 2}
+    _configure(ksp, "mass", options)
     return ksp
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what setting up has freed, in pieces too small for factors to use."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def _solver(matrix: PETSc.Mat) -> PETSc.KSP:
@@ -70,12 +84,16 @@ def _factorize_with(ksp: PETSc.KSP, package: str) -> None:
 
 
 def _order_by_minimum_degree(ksp: PETSc.KSP) -> None:
-    """A mean's long rows mislead nested dissection, whose factors are then 2 to 3 times as large.
-
-    Only an option reaches the factorization inside a redundant solver.
-    """
-    ksp.setOptionsPrefix("hm_fenicsx_")
-    options = PETSc.Options("hm_fenicsx_" + "redundant_" * (ksp.comm.size > 1))
+    """A mean's long rows mislead nested dissection into factors 2 to 3 times as large."""
+    option = "redundant_" * (ksp.comm.size > 1) + "pc_factor_mat_ordering_type"
     has_amd = PETSc.Sys.hasExternalPackage("suitesparse")
-    options["pc_factor_mat_ordering_type"] = "amd" if has_amd else "qmd"
+    _configure(ksp, "mean", {option: "amd" if has_amd else "qmd"})
+
+
+def _configure(ksp: PETSc.KSP, name: str, options: Mapping[str, object]) -> None:
+    """Only options reach a solver inside another. A prefix keeps them apart from the user's."""
+    ksp.setOptionsPrefix(f"hm_fenicsx_{name}_")
+    database = PETSc.Options(ksp.getOptionsPrefix())
+    for option, value in options.items():
+        database[option] = value
     ksp.setFromOptions()

@@ -21,7 +21,9 @@ from .algebra import Algebra, Operator, State
 from .blocks import Block
 from .factorization import lasting_solver, mass_solver
 
-_MANY_NODES = 150_000  # From here on, factors of the mass matrix are not worth their memory.
+# From here on, factors of the mass matrix are not worth their memory. With several ranks that is
+# much sooner, since each would apply the whole of them.
+_MANY_NODES = 150_000
 
 
 class SparseAlgebra(Algebra):
@@ -46,21 +48,21 @@ class SparseAlgebra(Algebra):
         return self.project(loads)
 
     def values(self, vector: np.ndarray, name: str) -> np.ndarray:
-        return self.supports[name].expand(vector[self.held.index(name)]).copy()
+        return self._nodal(vector, name).copy()
 
     def add_nodal(self, name: str, load: np.ndarray, scale: float, into: np.ndarray) -> None:
         into[self.held.index(name)] += scale * self.supports[name].restrict(load)
 
     def operator(self, blocks: Sequence[Block]) -> Operator:
         def multiply(vector: np.ndarray, scale: float, into: np.ndarray) -> None:
-            for row, load in self._products(blocks, vector).items():
-                self.add_nodal(row, load, scale, into)
+            for row, load in self._products(blocks, vector, scale).items():
+                into[self.held.index(row)] += self.supports[row].restrict(load)
 
         return multiply
 
     def quadratic(self, blocks: Sequence[Block]) -> Callable[[np.ndarray], float]:
         return lambda vector: sum(
-            self.values(vector, row) @ load for row, load in self._products(blocks, vector).items()
+            self._nodal(vector, row) @ load for row, load in self._products(blocks, vector).items()
         )
 
     def inverse(self, coupling: np.ndarray, blocks: Sequence[Block]) -> "_Inverse":
@@ -79,16 +81,24 @@ class SparseAlgebra(Algebra):
     def _of_storage(self) -> "_Inverse":
         return _Inverse(self, np.ones((1, 1)), [])
 
-    def _products(self, blocks: Sequence[Block], vector: np.ndarray) -> dict[str, np.ndarray]:
+    def _nodal(self, vector: np.ndarray, name: str) -> np.ndarray:
+        return self.supports[name].expand(vector[self.held.index(name)])
+
+    def _products(
+        self, blocks: Sequence[Block], vector: np.ndarray, scale: float = 1.0
+    ) -> dict[str, np.ndarray]:
         """By row. Blocks that share a matrix share one product."""
-        inputs: dict[tuple[str, Any], Any] = {}
+        inputs: dict[tuple[str, Any], tuple[np.ndarray, float]] = {}
         for block in blocks:
-            values = self.supports[block.column].expand(vector[self.held.index(block.column)])
-            key = block.row, block.matrix
-            inputs[key] = inputs.get(key, 0.0) + block.scale * values
-        loads = {block.row: np.zeros(self.width) for block in blocks}
-        for (row, matrix), values in inputs.items():
-            matrix.add_product(values, 1.0, loads[row])
+            values = self._nodal(vector, block.column)
+            if (key := (block.row, block.matrix)) in inputs:
+                others, weight = inputs[key]
+                inputs[key] = weight * others + block.scale * values, 1.0
+            else:
+                inputs[key] = values, block.scale
+        loads = {row: np.zeros(self.width) for row, _ in inputs}
+        for (row, matrix), (values, weight) in inputs.items():
+            matrix.add_product(values, scale * weight, loads[row])
         return loads
 
 
@@ -97,6 +107,7 @@ class _Support:
 
     def __init__(self, space: Space, field: Field) -> None:
         self._space, self.is_mean = space, field.varies_along != "xy"
+        self._vanishes_at_walls = field.vanishes_at_walls
         self.kind = field.varies_along, field.vanishes_at_walls
         positions = space.positions
         self._sources = space.representative(positions, field.varies_along)
@@ -108,8 +119,10 @@ class _Support:
         return self._apply(self._spread[0], unknowns) if self.is_mean else unknowns
 
     def restrict(self, load: np.ndarray) -> np.ndarray:
-        """Eᵀ times a load."""
-        return self._apply(self._spread[1], load) if self.is_mean else load * self.is_free
+        """Eᵀ times a load, which may be the load itself."""
+        if self.is_mean:
+            return self._apply(self._spread[1], load)
+        return load * self.is_free if self._vanishes_at_walls else load
 
     def restricted(self, matrix: PETSc.Mat, columns: "_Support") -> PETSc.Mat:
         """Eᵀ `matrix` E, each with its own field's E. It uses up `matrix`."""
@@ -201,7 +214,7 @@ class _Inverse:
             weights = load.array[:] = np.abs(load.array_r) ** -0.5
             matrix.diagonalScale(load, load)
             is_mass = len(group) == 1 and list(entries[0][0]) == [self._algebra.storage[0].matrix]
-            is_large = self._algebra.space.count > _MANY_NODES
+            is_large = self._algebra.space.count * matrix.comm.size**2 > _MANY_NODES
             ksp = mass_solver(matrix) if is_mass and is_large else lasting_solver(matrix, has_mean)
             for petsc_object in (ksp, matrix, found, load):
                 self._owned.callback(petsc_object.destroy)
