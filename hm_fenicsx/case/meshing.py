@@ -59,7 +59,8 @@ def _fill(size: CellSize, on_walls: np.ndarray, counts: list[int]) -> tuple[np.n
     """The vertices, of which the walls' come first, and anticlockwise triangles."""
     ends = loop_ends(counts)
     rounded = on_walls.round(11) + 0.0  # gmsh's choices between equals turn on the last digits.
-    background, largest = np.empty((0, 4, 3)), size.at(on_walls).max()
+    background: np.ndarray = np.empty((0, 4, 3))
+    largest = size.at(on_walls).max()
     if not size.is_uniform:
         # gmsh interpolates the sizes on a mesh of samples, and never calls the user's function.
         centres, _, sizes = size.squares()
@@ -103,4 +104,5 @@ def _curved(
     nodes = lagrange.cell_nodes(vertices[triangles], in_edges)
     cells, edges = np.nonzero(is_with | is_against)
     is_distorted = ~(lagrange.least_jacobians(nodes[cells], degree) > _LEAST_JACOBIAN)
-    return nodes, np.where(is_with, first, second)[cells, edges][is_distorted]
+    starts = np.where(is_with[cells, edges], first[cells, edges], second[cells, edges])
+    return nodes, starts[is_distorted]

@@ -198,4 +198,4 @@ def _points(name: str, value: Any) -> tuple[tuple[float, float], ...]:
         raise InputError(f"{name} has ({x:g}, {y:g}) twice in a row. Give each point once.")
     if np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[1] <= tolerance:
         raise InputError(f"The {name} lie on one line, and enclose nothing.")
-    return tuple((x, y) for x, y in points.tolist())
+    return tuple((float(x), float(y)) for x, y in points)

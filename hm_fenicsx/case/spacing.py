@@ -113,7 +113,7 @@ class CellSize:
         wall_sizes, wall_tree = self.at(on_walls), KDTree(on_walls)
         side = 1.2 * np.abs(on_walls).max() / 32
         steps = side * (np.arange(64) - 31.5)
-        centres = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+        centres: np.ndarray = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
         leaves = []
         while len(centres):
             is_inside = self.outline.contains(centres)

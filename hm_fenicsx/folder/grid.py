@@ -141,7 +141,8 @@ class Grid:
         k, (columns, rows), shape = self.degree, self.domain.cells, fields[0].shape
         missing = [(0, axis not in self.domain.walls) for axis in "yx"]
         closed = [np.pad(field, np.array(missing, int), mode="wrap") for field in fields]
-        total, band = np.zeros(closed[0].shape), max(1, _SLICE // columns)
+        total: np.ndarray = np.zeros(closed[0].shape)
+        band = max(1, _SLICE // columns)
         for first, (half, nodes) in product(range(0, rows, band), enumerate(self._halves)):
             low, high = k * first, k * min(first + band, rows)
             places = [np.s_[low + j : high + j : k, i : k * columns + i : k] for i, j in nodes]

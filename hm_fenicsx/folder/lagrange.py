@@ -1,5 +1,6 @@
 """The Lagrange element on the reference triangle, with its equispaced nodes in Basix's order."""
 
+import operator
 from functools import cache
 from itertools import accumulate
 
@@ -33,7 +34,7 @@ def _coefficients(degree: int) -> np.ndarray:
 
 def _monomials(degree: int, points: np.ndarray, derivative: tuple[int, int]) -> np.ndarray:
     def powers(along: np.ndarray, order: int) -> list[np.ndarray]:
-        plain = list(accumulate([along] * degree, np.multiply, initial=np.ones(len(along))))
+        plain = list(accumulate([along] * degree, operator.mul, initial=np.ones(len(along))))
         return [n * plain[n - 1] for n in range(degree + 1)] if order else plain
 
     xi, eta = map(powers, points.T, derivative)

@@ -54,7 +54,7 @@ def _write_gif(movie: Movie, path: Path, fps: float) -> None:
 
 def _dithered(picture: np.ndarray) -> np.ndarray:
     """With a fixed, fine pattern that breaks up the bands between a palette's colours."""
-    rows, columns = np.indices(picture.shape[:2], sparse=True)
+    rows, columns = np.arange(picture.shape[0])[:, None], np.arange(picture.shape[1])
     pattern = (_BAYER[rows % 4, columns % 4] * 3 // 4 - 5) * (picture.min(axis=2) < 240)
     return (picture + pattern[..., None]).clip(0, 255).astype(np.uint8)
 

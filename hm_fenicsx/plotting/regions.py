@@ -172,7 +172,7 @@ def _boundary_loops(triangles: np.ndarray) -> list[np.ndarray]:
     count = triangles.max() + 1
     is_wall = ~np.isin(starts * count + ends, ends * count + starts)
     onward: dict[int, list[int]] = {}
-    for start, end in zip(starts[is_wall].tolist(), ends[is_wall].tolist(), strict=True):
+    for start, end in zip(map(int, starts[is_wall]), map(int, ends[is_wall]), strict=True):
         onward.setdefault(start, []).append(end)
     loops = []
     for start in onward:

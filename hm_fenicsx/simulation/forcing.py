@@ -56,9 +56,8 @@ class Forcing:
         """Not for noise."""
         if self._is_steady:
             return self._drawn.values
-        image = on_each(
-            self._space.comm, lambda: sample("forcing", self._function, *self._points, time)
-        )
+        x, y = self._points
+        image = on_each(self._space.comm, lambda: sample("forcing", self._function, x, y, time))
         return self._space.from_image(image)
 
     def skip(self, steps: int, time: float) -> None:

@@ -98,7 +98,7 @@ class SpectralAlgebra(Algebra):
         labels = connected_components(links, directed=False)[1]
         inverse, zero, n = {}, np.zeros_like(storage[0, 0]), self._fourier.nodes
         for label in set(labels):
-            group = np.flatnonzero(labels == label).tolist()
+            group = [int(i) for i in np.flatnonzero(labels == label)]
             joint = _inverted(np.block([[symbols.get((i, j), zero) for j in group] for i in group]))
             for a, b in np.ndindex(len(group), len(group)):
                 inverse[group[a], group[b]] = joint[..., a * n : (a + 1) * n, b * n : (b + 1) * n]
