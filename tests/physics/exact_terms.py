@@ -83,9 +83,9 @@ def restart_with_all_three(folder):
         case = zonal(*EXACT, t_end=0.1, integrals=integrals)
         run(case, folder, quiet=True, comm=MPI.COMM_SELF)
     MPI.COMM_WORLD.Barrier()
-    case = zonal(*EXACT, integrals=integrals)
+    case = zonal(*EXACT, t_end=0.2, integrals=integrals)
     w = run(case, folder, quiet=True, restart=True).fields.w[-1]
-    return distance(w, with_all_three(w.x.values, 0.5))
+    return distance(w, with_all_three(w.x.values, 0.2))
 
 
 def refusals():
@@ -113,8 +113,14 @@ def refusals():
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
-    found = {term.__name__: error(zonal(term), exact) for term, exact in EXACT.items()}
-    found["direct"] = error(zonal(*EXACT, linear_solver="direct"), with_all_three)
+    found = {term.__name__: error(zonal(term, t_end=0.2), exact) for term, exact in EXACT.items()}
+    for name, settings in {
+        "direct": {"linear_solver": "direct"},
+        "chord": {"method": "chord"},
+        "modified": {"method": "modified"},
+        "imex": {"scheme": "imex", "dt": 0.01},
+    }.items():
+        found[name] = error(zonal(*EXACT, t_end=0.1, **settings), with_all_three)
     found["restarted"] = restart_with_all_three(folder / "three")
     sheared_tracer(folder / "tracer")
     found = {"errors": found, "refusals": list(refusals())}

@@ -1,4 +1,4 @@
-"""Seeded noise, a p that lets energy through the edges, and a finer run from a coarse one."""
+"""Seeded noise, a p that lets energy through the edges, a rough start, and finer runs."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import distance, nodes, python, shipped, solve
 
-from hm_fenicsx import Case, Domain, Result, drift_wave, run
+from hm_fenicsx import Case, Domain, InputError, Result, Simulation, drift_wave, run
 
 
 def noisy(**changes):
@@ -79,3 +79,16 @@ def test_a_finer_run_goes_on_from_a_coarse_one(tmp_path):
     assert distance(solve(replace(fine, t_end=0))[1], result.function("w")(x, y)) < 1e-12
     # The coarse interpolant errs by (kh)³/125, and kh is 1 along the cells' diagonals.
     assert distance(solve(fine)[0], wave(x, y, 1)) < 1 / 125
+
+
+@pytest.mark.parametrize("name", ["test2", "test4"])
+def test_a_start_that_is_rough_as_printed_is_no_loss_of_resolution(name, caplog):
+    solve(shipped(name))
+    assert "resolution" not in caplog.text
+
+
+def test_more_ranks_are_not_advised_where_they_cannot_help():
+    """30000² nodes fit in 32 bits, but not all of their unknowns do."""
+    with pytest.raises(InputError, match="Use fewer cells") as refusal:
+        Simulation(shipped("vortices", 30_000))
+    assert "more" not in str(refusal.value)
