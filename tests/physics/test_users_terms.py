@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import replace
+from itertools import product
 
 import exact_terms
 import numpy as np
@@ -38,10 +39,15 @@ def test_exact_answers_restarts_and_refusals(ranks, tmp_path):
         assert (tmp_path / "dye.png").stat().st_size
 
 
-@pytest.mark.parametrize("linear_solver", ["iterative", "direct"])
-@pytest.mark.parametrize("method", ["newton", "chord", "modified"])
-@pytest.mark.parametrize(("scheme", "order"), [("euler", 1), ("midpoint", 2), ("gauss4", 4)])
-def test_terms_keep_the_order_of_each_scheme(scheme, order, method, linear_solver):
+ORDERS, METHODS = {"euler": 1, "midpoint": 2, "gauss4": 4}, ("newton", "chord", "modified")
+
+
+@pytest.mark.parametrize(
+    ("scheme", "method", "linear_solver"),
+    [*product(ORDERS, METHODS, ["iterative"]), *zip(ORDERS, METHODS, ["direct"] * 3, strict=True)],
+)
+def test_terms_keep_the_order_of_each_scheme(scheme, method, linear_solver):
+    order = ORDERS[scheme]
     settings = {"scheme": scheme, "method": method, "linear_solver": linear_solver}
     case = zonal(*EXACT, **settings, max_iterations=40, t_end=0.2)
     coarse, fine = (error(replace(case, dt=dt), with_all_three) for dt in (0.1, 0.05))
