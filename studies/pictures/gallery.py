@@ -30,26 +30,28 @@ PICTURES = {
     "modon_at_wall": Picture({"modon_at_wall": "A modon meets a wall"}, {"field": "vorticity"}),
     "hasegawa_wakatani": Picture(
         {"hasegawa_wakatani": "Hasegawa-Wakatani", "zonal_flows": "Modified Hasegawa-Wakatani"},
-        {"field": "vorticity", "time": [50, 75, 150], "limit": 8},
+        {"field": "vorticity", "time": [55, 75, 250], "limit": 8},
     ),
     "zonal_flows": Picture(
         {"hasegawa_wakatani": "Hasegawa-Wakatani", "zonal_flows": "modified Hasegawa-Wakatani"},
         {"diagnostics": True, "width": 1400},
     ),
-    "jets": Picture({"jets": "Forced jets"}, {"field": "velocity_y", "time": [20, 100, 400]}),
+    "jets": Picture({"jets": "Forced jets"}, {"field": "velocity_y", "time": [100, 300, 1000]}),
     "turbulence": Picture(
-        {"turbulence": "Decaying turbulence"}, {"field": "vorticity", "time": [2, 20, 200]}
+        {"turbulence": "Decaying turbulence"}, {"field": "velocity_y", "time": [0, 20, 200]}
     ),
     "vortices": Picture({"vortices": "Vortices"}, {"field": "w", "time": [1, 2, 4]}),
     "mixing": Picture({"mixing": "Mixing"}, {"field": "dye", "frames": 3}),
-    "modon": Picture({"modon": "A modon"}, {"frames": 3}),
+    "modon": Picture({"modon": "A modon"}, {"field": "vorticity", "frames": 3, "contours": True}),
     "smooth_modon": Picture(
         {"smooth_modon": "A smooth modon"}, {"field": "w", "time": [0, 1, 2, 4], "width": 1200}
     ),
     "zonal_breakup": Picture(
-        {"zonal_breakup": "A zonal flow breaks up"}, {"field": "w", "time": [12, 15, 18]}
+        {"zonal_breakup": "A zonal flow breaks up"}, {"field": "w", "time": [10.5, 15.4, 18]}
     ),
-    "modon_collision": Picture({"modon_collision": "Two modons collide"}, {"field": "vorticity"}),
+    "modon_collision": Picture(
+        {"modon_collision": "Two modons collide"}, {"field": "vorticity", "contours": True}
+    ),
     "modulational_instability": Picture(
         {"modulational_instability": "Modulational instability"},
         {"time": [0, 37, 39, 41], "contours": True, "width": 1200},

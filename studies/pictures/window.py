@@ -10,10 +10,10 @@ from typing import Any
 from PIL import ImageGrab
 
 from ..options import Options
-from .drawing import shrink, solved
+from .drawing import solved
 
 _SERVER = ["Xvfb", "-displayfd", "1", "-screen", "0", "960x760x24", "-noreset", "-nocursor"]
-_FLAGS = ["--surface", "--contours", "--time", "1.5"]
+_CASE, _FLAGS = "modulational_instability", ["--surface", "--time", "39"]
 
 
 @contextmanager
@@ -26,7 +26,7 @@ def _running(words: list[str], **options: Any) -> Iterator[Any]:
 
 
 def window(options: Options) -> None:
-    folder = solved("modon", options.runs / "modon")
+    folder = solved(_CASE, options.runs / _CASE)
     with _running(_SERVER, stdout=subprocess.PIPE) as server:
         display = f":{int(server.stdout.readline())}"
         on_screen = os.environ | {"DISPLAY": display}
@@ -36,5 +36,4 @@ def window(options: Options) -> None:
             wait = ["xdotool", "search", "--sync", "--name", "u surface"]
             subprocess.run(wait, env=on_screen, check=True, capture_output=True, timeout=300)
             ImageGrab.grab(xdisplay=display).save(picture := options.out / "window.png")
-    shrink(picture)
     print(f"Saved {picture}")
