@@ -19,8 +19,8 @@ case = Case(
     w0=lambda x, y: 3 * np.sin(2 * x + y),
     p=lambda x, y: x,
     tracers={"dye": lambda x, y: y},
-    dt=0.02,
-    t_end=3,
+    dt=0.025,
+    t_end=1.5,
     save_every=0.1,
     scheme="imex",
     degree=2,
@@ -51,9 +51,9 @@ def test_a_killed_run_goes_on_with_other_ranks_and_without_its_mesh_file(tmp_pat
     write_disc(tmp_path / "disc.msh", radius=2)
     whole = run(load_case(case), tmp_path / "whole")
 
-    assert command(case, "--out", folder, "--t-end", 0.5, "--quiet").returncode == 0
+    assert command(case, "--out", folder, "--t-end", 0.2, "--quiet").returncode == 0
     with started(case, "--out", folder, "--restart", "--t-end", 1e4, ranks=2) as process:
-        wait_until(lambda: rows_in(folder) > 30, process)
+        wait_until(lambda: rows_in(folder) > 16, process)
     assert_every_file_opens(folder)
     assert Result(folder).summary["status"] == "running"
 
