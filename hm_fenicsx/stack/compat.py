@@ -1,6 +1,6 @@
 """Every difference between the supported releases, DOLFINx 0.5 to 0.11.
 
-The tests run on 0.5, 0.9 and 0.11. What is here for the others has never been run.
+docs/install.md says which are tested. What is here for 0.6 and 0.10 has never been run.
 """
 
 import ctypes
