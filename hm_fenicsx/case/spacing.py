@@ -127,8 +127,8 @@ class CellSize:
             leaves.append((centres[is_leaf], np.full(is_leaf.sum(), side), sizes[is_leaf]))
             centres = (centres[is_coarse, None] + side * _QUARTERS).reshape(-1, 2)
             side /= 2
-        centres, sides, sizes = map(np.concatenate, zip(*leaves, strict=True))
-        return centres, sides, sizes
+        all_centres, all_sides, all_sizes = map(np.concatenate, zip(*leaves, strict=True))
+        return all_centres, all_sides, all_sizes
 
     def estimated_nodes(self, degree: int) -> float:
         cells, edges = self._cells_and_wall_edges()

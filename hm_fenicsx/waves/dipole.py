@@ -187,7 +187,7 @@ class Dipole:
         """The fields' Jacobian, with a last column for A and a last row for the radius."""
         size, column = len(self._probe), self._folded(self._by_coefficient)
         rows, probed = np.arange(len(column)), np.flatnonzero(self._probe)
-        entries = [(column, rows, np.full_like(rows, size - 1))]
+        entries: list[tuple[np.ndarray, ...]] = [(column, rows, np.full_like(rows, size - 1))]
         if self._own.stop == size > self._own.start:
             entries.append((self._probe[probed], np.full_like(probed, rows[-1]), probed))
         values, i, j = map(np.concatenate, zip(*entries, strict=True))

@@ -48,7 +48,7 @@ class Spectrum:
         self._sizes = self._comm.allgather(linear.size)
         # Orthonormal rows that span an invariant subspace, L times each, and the u of each.
         self._basis, self._images = np.zeros((2, 0, linear.size))
-        self._potentials = np.zeros((0, linear.space.size))
+        self._potentials: np.ndarray = np.zeros((0, linear.space.size))
         self._values, self._weights = np.zeros(0, complex), np.zeros((0, 0), complex)
 
     def nearest(self, omega: complex) -> list[Mode]:
