@@ -1,6 +1,6 @@
 """A smooth modon, computed for this small box, crosses it once and keeps its shape.
 
-python -m hm_fenicsx cases/smooth_modon.py        # about ten seconds
+python -m hm_fenicsx cases/smooth_modon.py        # about fifteen seconds
 """
 
 from hm_fenicsx import Case, Domain, travelling_wave

@@ -1,7 +1,7 @@
 """A zonal flow is unstable: a ripple grows at the rate 0.64, and breaks the jets into vortices.
 
-python -m hm_fenicsx cases/zonal_breakup.py                      # about ten seconds
-python -m hm_fenicsx modes cases/zonal_breakup.py --count 3      # its modes, in about as long
+python -m hm_fenicsx cases/zonal_breakup.py                               # about five seconds
+python -m hm_fenicsx modes cases/zonal_breakup.py --count 3 --cells 16    # about ten seconds
 """
 
 import numpy as np

@@ -35,7 +35,7 @@ GROUPS = {
         Section("convergence", "convergence.convergence", "8 min", "orders, and their picture"),
         Section("conservation", "conservation.conservation", "5 min", "drift of the invariants"),
         Section("walls", "walls.walls", "1 min", "exact waves in a disc and a channel"),
-        Section("waves", "waves.waves", "1 min", "travelling waves and linear modes"),
+        Section("waves", "waves.waves", "2 min", "travelling waves and linear modes"),
         Section("turbulence", "turbulence.against_spectral", "1 min", "hw's means at 128²"),
         Section("published", "turbulence.against_published", "45 min", "hw2d's case at 512²"),
     ],

@@ -6,8 +6,9 @@ holds only what is free: no slave, no value that a wall fixes, and no field that
 defines. So L has none of the infinite eigenvalues that those give the whole pencil.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from itertools import product
 
 import numpy as np
 from petsc4py import PETSc
@@ -88,21 +89,28 @@ class Linearisation:
         values = {name: space.scatter(draw(space.shape)) for name in self.equation.evolving}
         return self._dofs(values)[self._is_free]
 
-    def start_changes_at(self, time: float) -> float:
-        """The rate at which the start itself changes, under the forcing and terms of that time."""
-        forms, unknowns, forcing = self._forms, self._unknowns, self._setup.forcing
-        forms.rate.value, forms.tau.value, self._setup.discrete.forms.time.value = 0.0, 1.0, time
-        if forcing:
-            unknowns.assign(
-                forms.source, self._dofs({VORTICAL: forcing.in_step(1, 0, 0, [time])[0]})
-            )
-        load = unknowns.assemble_vector(unknowns.compile(forms.residual)) * self._is_free
-        change, rates = self._values(self._solve_constrained(load)), [0.0]
-        for name in self.equation.converging:
+    def rate_of_start(self, times: Iterable[float]) -> float:
+        """How fast the start itself changes, at most, under the forcing and terms of those times.
+
+        It is measured over a short implicit step, which stiff damping of noise cannot dominate.
+        """
+        shift, rates = 10 * self.slow, [0.0]
+        with self.resolvent(shift) as resolvent:
+            changes = [self.fields(shift * resolvent(self._tendency(time))) for time in times]
+        for change, name in product(changes, self.equation.converging):
             size = max(self._norm(self._start[name]), self._norm(self._start[POTENTIAL]))
             if speed := self._norm(change[name]):
                 rates.append(speed / size if size else np.inf)
         return max(rates)
+
+    def _tendency(self, time: float) -> np.ndarray:
+        forms, unknowns, forcing = self._forms, self._unknowns, self._setup.forcing
+        forms.rate.value, forms.tau.value, self._setup.discrete.forms.time.value = 0.0, 1.0, time
+        if forcing:
+            source = {VORTICAL: forcing.in_step(1, 0, 0, [time])[0]}
+            unknowns.assign(forms.source, self._dofs(source))
+        load = unknowns.assemble_vector(unknowns.compile(forms.residual)) * self._is_free
+        return -self._solve_constrained(load)[self._is_free]
 
     def _matrix(self, rate: float, tau: float) -> PETSc.Mat:
         self._forms.rate.value, self._forms.tau.value = rate, tau

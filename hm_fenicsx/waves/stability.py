@@ -75,7 +75,7 @@ def _refuse_if_too_large(case: Case, comm: MPI.Comm) -> None:
 
 def _warn_unless_steady(linear: Linearisation, case: Case) -> None:
     # A forcing or a term may be zero at first.
-    rate = max(linear.start_changes_at(time) for time in (0.0, 0.618 * case.t_end))
+    rate = linear.rate_of_start([0.0, 0.618 * case.t_end])
     if not rate <= _STEADY * linear.slow:
         warn(
             linear.space,

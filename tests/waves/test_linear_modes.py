@@ -133,7 +133,7 @@ def test_bad_arguments_are_refused(arguments, message):
 
 
 def test_the_command_prints_and_draws_the_modes_of_the_shipped_zonal_flow(tmp_path):
-    flags = ["--cells", 14, "--hyperviscosity", 0, "--count", 1, "--near", "-0.35+0.6i"]
+    flags = ["--cells", 14, "--count", 1, "--near", "-0.35+0.6i"]
     done = command("modes", "zonal_breakup", *flags, "--save", "modes.png", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
     _, frequency, growth = map(float, done.stdout.splitlines()[1].split())
