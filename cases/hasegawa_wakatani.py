@@ -1,6 +1,6 @@
 """Hasegawa-Wakatani turbulence: drift waves grow from noise, break, and carry particles outwards.
 
-python -m hm_fenicsx cases/hasegawa_wakatani.py        # about 40 seconds on one core
+python -m hm_fenicsx cases/hasegawa_wakatani.py        # about 30 seconds on one core
 """
 
 import numpy as np

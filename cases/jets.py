@@ -1,6 +1,6 @@
 """Forced modified Hasegawa-Mima: random stirring at small scales builds steady zonal jets.
 
-python -m hm_fenicsx cases/jets.py        # about 40 seconds on one core
+python -m hm_fenicsx cases/jets.py        # about 30 seconds on one core
 """
 
 import numpy as np

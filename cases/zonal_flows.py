@@ -1,6 +1,6 @@
 """Modified Hasegawa-Wakatani: the turbulence drives zonal flows, which then quench it.
 
-python -m hm_fenicsx cases/zonal_flows.py        # about 40 seconds on one core
+python -m hm_fenicsx cases/zonal_flows.py        # about 30 seconds on one core
 """
 
 import numpy as np

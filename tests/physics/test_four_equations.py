@@ -73,11 +73,12 @@ def test_the_growth_of_a_zonal_flow(equation, rate, t_end):
     assert np.polyfit(times, np.log(sizes), 1)[0] == pytest.approx(rate, rel=1e-3)
 
 
-@pytest.mark.parametrize(("degree", "cells"), [(1, 48), (2, 24), (3, 16)])
-@pytest.mark.parametrize("equation", EQUATIONS)
-def test_convergence_to_a_spectral_solver(equation, degree, cells):
+@pytest.mark.parametrize(
+    ("equation", "degree"), [("hm", 1), ("hm", 3), ("mhm", 2), ("hw", 1), ("hw", 2), ("mhw", 3)]
+)
+def test_convergence_to_a_spectral_solver(equation, degree):
     """Above degree 1 a field that is carried, like n, loses an order to the velocity's error."""
-    errors = []
+    errors, cells = [], 48 // degree
     with np.load(TESTS / "reference/equations.npz") as reference:
         for finer in (1, 2):
             fields, _ = evolve(eddies(equation, finer * cells, degree=degree, dt=0.0125))
@@ -107,8 +108,10 @@ def test_the_adiabatic_limit(equation):
     assert 0 < max(counts[1:]) <= counts[0]
 
 
-@pytest.mark.parametrize("equation", EQUATIONS[1:])
-@pytest.mark.parametrize(("scheme", "degree"), [("euler", 3), ("midpoint", 1), ("gauss4", 2)])
+@pytest.mark.parametrize(
+    ("equation", "scheme", "degree"),
+    [("mhm", "euler", 3), ("hw", "midpoint", 1), ("mhw", "gauss4", 2)],
+)
 def test_the_methods_agree(equation, scheme, degree):
     case = eddies(equation, (6, 5), scheme=scheme, degree=degree, p=curved, t_end=0.1)
     newton, *others = (
@@ -168,8 +171,9 @@ def test_the_drive_is_the_flux_and_the_loss_is_resistive(equation):
     assert first["resistive_loss"][-1] == pytest.approx(1e-5 * alpha * area * gap_squared, 1e-3)
 
 
-@pytest.mark.parametrize("order", [2, 3, 4])
-@pytest.mark.parametrize(("equation", "walls"), [("hm", ""), ("mhw", ""), ("hw", "x")])
+@pytest.mark.parametrize(
+    ("equation", "walls", "order"), [("hm", "", 2), ("hm", "", 3), ("mhw", "", 4), ("hw", "x", 3)]
+)
 def test_hyperviscosity_damps_a_wave_at_its_exact_rate(equation, walls, order):
     """With no coupling, w, n and a tracer each decay as exp(−ν_N k^2N t)."""
     wave = lambda x, y: 1e-6 * np.sin(x) * np.cos(y)

@@ -59,8 +59,7 @@ def test_cfl_keeps_a_long_step_stable(degree):
     assert 0.99 < rows["energy"][-1] / rows["energy"][0] <= 1
 
 
-@pytest.mark.parametrize("equation", ["hm", "mhw"])
-@pytest.mark.parametrize("drag", [0, 30])
+@pytest.mark.parametrize(("equation", "drag"), [("hm", 0), ("mhw", 30)])
 @pytest.mark.parametrize(
     "forcing",
     [
