@@ -19,6 +19,7 @@ from ..solvers.system import Stepper
 from ..space import create_space
 from ..space.background import background
 from ..space.space import Space
+from ..stack.garbage import make_room_for_a_mesh
 from .diagnostics import Measurements
 from .forcing import Forcing, Stirring
 from .inputs import Given, given, warn_about_forms, warn_if_open
@@ -31,6 +32,7 @@ class Setup:
     def __init__(self, case: Case, comm: MPI.Comm, owned: ExitStack) -> None:
         self._case, self._owned, self._equation = case, owned, declare(case)
         refuse_if_too_large(case, self._equation, comm, wants_assembly(case))
+        make_room_for_a_mesh()
         private = comm.Dup()  # Our messages must not meet the caller's.
         owned.callback(private.Free)
         self.space = create_space(case.domain, case.degree, private)

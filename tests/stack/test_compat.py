@@ -1,6 +1,7 @@
 """What must hold on every DOLFINx release."""
 
 import gc
+import weakref
 from pathlib import Path
 
 import pytest
@@ -39,3 +40,15 @@ def test_a_closed_simulation_gives_back_its_communicators(linear_solver):
     before = highest_handle()
     sweep(8)
     assert highest_handle() - before < 4
+
+
+def test_a_sweep_frees_its_meshes_without_waiting_for_pythons_collector():
+    case, spaces = shipped("test5", 3), weakref.WeakSet()
+    gc.disable()
+    try:
+        for _ in range(22):
+            with Simulation(case) as simulation:
+                spaces.add(simulation._setup.space)
+        assert len(spaces) < 22
+    finally:
+        gc.enable()
