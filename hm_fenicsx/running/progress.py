@@ -46,9 +46,10 @@ class Progress:
         self._next_line = self._started + 1.0
         case, ranks, mesh = simulation.case, simulation.comm.size, simulation.triangulation
         nodes = f", {len(mesh.points):,} nodes" if mesh else ""
+        method = "" if case.scheme == "imex" else f"{case.method}, "
         say(
             f"{case.equation} in {describe(case)}{nodes}; "
-            f"{case.method}, {case.scheme}, dt = {case.dt:g}, "
+            f"{method}{case.scheme}, dt = {case.dt:g}, "
             f"t = {simulation.time:g} to {case.t_end:g}, on {ranks} rank{'s' * (ranks > 1)}",
             sys.stderr,
         )
