@@ -1,20 +1,26 @@
 """Users' terms and integrals, checked, with whatever goes wrong in them blamed on them by name."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from numbers import Number
 from typing import Any
 
 import ufl
 from ufl.algorithms import compute_form_data, expand_derivatives
 from ufl.algorithms.analysis import extract_type
-from ufl.classes import Grad
+from ufl.classes import ConstantValue, Expr, Grad
 
 from ..errors import InputError, RunError
 from .equation import VORTICAL, Equation, Symbols, Term
 from .scalar_forms import ScalarForms, times
 
 _USE_UFL = "Use UFL's functions, such as ufl.exp and ufl.conditional, not those of math or NumPy."
+_USE_CONDITIONAL = (
+    "Python would decide this once, not at each place and time. In place of if, ==, != and max, "
+    "use ufl.conditional(s.t > 1, a, b), ufl.eq, ufl.ne, ufl.And and ufl.max_value."
+)
 
 
 @contextmanager
@@ -93,10 +99,14 @@ def has_second_derivative(forms: ScalarForms, form: ufl.Form) -> bool:
 @contextmanager
 def _while_the_user_writes(mesh: Any, time: Any) -> Iterator[None]:
     """UFL takes the mesh from the integrand, and so refuses `1 * dx`, or a term of strength 0. And
-    `math.exp(-s.t)` never returns in some releases, while others freeze the time at 0."""
+    `math.exp(-s.t)` never returns in some releases, while others freeze the time at 0.
+    To Python, `s.t == 0` is always false and `s.t` is always true."""
     changes = [(measure, "_domain", mesh) for measure in (ufl.dx, ufl.ds)]
     owners = (kind for kind in type(time).__mro__ if "__float__" in vars(kind))
     changes += [(kind, "__float__", _refuse_to_be_a_number) for kind in owners]
+    for kind in _with_subclasses(Expr):
+        tests = {"__eq__", "__ne__", "__bool__"} & vars(kind).keys()
+        changes += [(kind, name, _for_ufl_only(vars(kind)[name])) for name in tests]
     with ExitStack() as undo:
         for owner, name, value in changes:
             undo.callback(setattr, owner, name, getattr(owner, name))
@@ -106,6 +116,25 @@ def _while_the_user_writes(mesh: Any, time: Any) -> Iterator[None]:
 
 def _refuse_to_be_a_number(_: Any) -> float:
     raise TypeError(f"it takes a symbol for a number. {_USE_UFL}")
+
+
+def _with_subclasses(kind: type) -> set[type]:
+    return {kind}.union(*map(_with_subclasses, kind.__subclasses__()))
+
+
+def _for_ufl_only(test: Callable[..., Any]) -> Callable[..., Any]:
+    """UFL's own tests ask how an expression is written. A user's ask for its value."""
+
+    def guarded(symbol: Any, *other: Any) -> Any:
+        caller = sys._getframe(1).f_globals.get("__name__", "").partition(".")[0]
+        asks_for_value = not isinstance(symbol, ConstantValue) and all(
+            isinstance(operand, Number | Expr) and operand is not symbol for operand in other
+        )
+        if asks_for_value and caller not in ("ufl", "dolfinx", "hm_fenicsx"):
+            raise TypeError(f"it tests a symbol. {_USE_CONDITIONAL}")
+        return test(symbol, *other)
+
+    return guarded
 
 
 def _without_arguments(name: str, form: ufl.Form) -> ufl.Form:

@@ -174,6 +174,15 @@ def test_a_sweep_may_pass_through_zero():
     assert not rows["work_term_1"].any() and not rows["nothing"].any()
 
 
+def test_a_switch_in_time_acts_from_then_on():
+    def late_source(s, v):
+        is_on = ufl.And(s.t > 0.2, ufl.ne(s.t, 9))
+        return sum(ufl.conditional(is_on, f, 0) for f in [ufl.sin(s.x)]) * v.w * ufl.dx
+
+    case = zonal(late_source, w0=0, dt=0.1, t_end=0.5)
+    assert error(case, lambda x, t: np.sin(x) * (t - 0.2)) < 1e-4
+
+
 def test_a_term_is_read_once():
     calls = []
     terms = [in_time, in_space, lambda s, v: calls.append(1) or cubic(s, v)]
@@ -204,7 +213,14 @@ def test_a_laplacian_written_out_gets_a_warning(caplog):
         (lambda s, v: math.exp(-s.t) * v.w * ufl.dx, "Use UFL's functions"),
         (lambda s, v: math.sin(s.t) * v.w * ufl.dx, "Use UFL's functions"),
         (lambda s, v: math.tanh(s.w) * v.w * ufl.dx, "Use UFL's functions"),
-        (lambda s, v: (1 if s.x > 1 else 2) * v.w * ufl.dx, "cannot be used"),
+        (lambda s, v: (1 if s.x > 1 else 2) * v.w * ufl.dx, "use ufl.conditional"),
+        (lambda s, v: (1 if s.t == 0 else 2) * v.w * ufl.dx, "use ufl.conditional"),
+        (lambda s, v: (1 if s.x != 0 else 2) * v.w * ufl.dx, "use ufl.conditional"),
+        (lambda s, v: (1 if s.u == s.w else 2) * v.w * ufl.dx, "use ufl.conditional"),
+        (lambda s, v: (1 if s.t else 2) * v.w * ufl.dx, "use ufl.conditional"),
+        (lambda s, v: (1 if ufl.eq(s.t, 0) else 2) * v.w * ufl.dx, "use ufl.conditional"),
+        (lambda s, v: ufl.conditional(s.t == 0, 1, 2) * v.w * ufl.dx, "ufl.eq"),
+        (lambda s, v: max(s.t, 1) * v.w * ufl.dx, "ufl.max_value"),
         (lambda s, v: 1j * s.w * v.w * ufl.dx, "cannot be used"),
         (lambda s, v: s.w * v.w * ufl.ds, "where there are walls"),
         (lambda s, v: ufl.jump(s.w) * ufl.jump(v.w) * ufl.dS, "interior facets"),
