@@ -50,6 +50,12 @@ def field(name: str, value: Any, domain: Domain | Shape, degree: int, variables:
             f"{name} is masked at {np.argwhere(np.ma.getmaskarray(masked))[0].tolist()}, so it has "
             "no value there. Give one, as with .filled(0)."
         )
+    for key in ("_FillValue", "missing_value") if is_labelled(value) else ():
+        if np.isin(array, value.attrs.get(key, [])).any():
+            raise InputError(
+                f"{name} holds its {key}, {value.attrs[key]}, so it has no value there. Give one, "
+                "as with xarray.decode_cf(dataset).fillna(0)."
+            )
     if not array.ndim:
         return check.number(name, value)
     if not np.isfinite(array).all():

@@ -49,6 +49,15 @@ def place(name: str, data: Any, domain: Domain | Shape, degree: int) -> Gridded 
     return Gridded(data, axes[0], axes[1], has_trend=name == "p")
 
 
+def unread_labels(data: Any) -> str:
+    """The names of a DataArray's two dimensions, if nothing tells which is x and which is y."""
+    if not is_labelled(data) or any(str(key).lower() in ("x", "y") for key in data.coords):
+        return ""
+    dims = [str(dim) for dim in data.dims if data.sizes[dim] > 1]
+    is_unread = not any(dim.lower() in ("x", "y", "dim_0", "dim_1") for dim in dims)
+    return " and ".join(dims) if is_unread and len(dims) == 2 else ""
+
+
 def _unpacked(name: str, data: Any) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The values, as [y, x] if the names tell which is which, and the labels by direction."""
     dims, labels = {}, {}

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..case.domains import Domain
+from ..case.placing import unread_labels
 from ..case.sampling import as_function, is_noise, sample
 from ..case.settings import Case
 from ..errors import InputError
@@ -35,6 +36,14 @@ class Given:
 def given(name: str, field: Any, case: Case, space: Space, *time: float) -> Given:
     """Rank 0 samples the whole grid, so that noise is the same on any number of ranks."""
     function, image = as_function(name, field, case), None
+    if labels := unread_labels(field):
+        warn(
+            space,
+            "%s is labelled by %s, not by x and y, so it is taken as nodal values [y, x] in the "
+            "order that it has. To place it by its labels, rename them to x and y. If the order "
+            "is right, give its .values.",
+            *(name, labels),
+        )
 
     def draw() -> bool:
         nonlocal image

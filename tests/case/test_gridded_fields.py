@@ -148,6 +148,8 @@ def test_walls_need_their_nodes():
         (np.ma.masked_greater(DATA.values, 1), "masked"),
         (list(np.ma.masked_greater(DATA.values, 1)), "masked"),
         (np.ma.masked, "masked"),
+        (DATA.where(DATA < 1, -999).assign_attrs(_FillValue=-999), "its _FillValue, -999"),
+        (DATA.where(DATA < 1, 1e20).assign_attrs(missing_value=1e20), "its missing_value"),
         ([[1, 2], [3]], "rows differ"),
         ([], "must be a function"),
     ],

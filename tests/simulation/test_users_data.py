@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 from support import distance, nodes, python, shipped, solve
 
 from hm_fenicsx import Case, Domain, InputError, Result, Simulation, drift_wave, run
@@ -92,3 +93,18 @@ def test_more_ranks_are_not_advised_where_they_cannot_help():
     with pytest.raises(InputError, match="Use fewer cells") as refusal:
         Simulation(shipped("vortices", 30_000))
     assert "more" not in str(refusal.value)
+
+
+def test_labels_that_are_not_read_get_a_warning(caplog):
+    values = np.arange(16.0).reshape(4, 4)
+    named = xr.DataArray(values, coords={"lon": np.arange(4.0), "lat": np.arange(4.0)})
+    for data, labels in [
+        (named, "lon and lat"),
+        (xr.DataArray(values), None),
+        (xr.DataArray(values, dims=("y", "x")), None),
+    ]:
+        caplog.clear()
+        with Simulation(Case(domain=Domain(size=4, cells=4), w0=data, dt=1, t_end=1)) as simulation:
+            assert distance(simulation.gather()[1], values) < 1e-12
+        said = [message.split(",")[0] for message in caplog.messages]
+        assert said == ([f"w0 is labelled by {labels}"] if labels else [])
