@@ -60,10 +60,10 @@ def draw_blow_up(runs: Path, t_end: float, picture: Path) -> None:
 
 
 def table_2() -> None:
-    """On 16² cells to T = 10. RelErr is the relative change of U in a step's last iteration."""
+    """On 16² cells to T = 10. RelErr is the largest relative change of U in a last iteration."""
     header(
         *("Test", "Method", "Iterations a step", "In the paper"),
-        *("RelErr, last step", "RelErr, largest", "In the paper", "Seconds", "In the paper"),
+        *("RelErr", "With `direct`", "In the paper", "Seconds", "In the paper"),
     )
     for test, printed in TABLE_2.items():
         for (method, label), theirs in zip_longest(METHODS.items(), printed):
@@ -73,8 +73,9 @@ def table_2() -> None:
                 row(test[-1], label, *[""] * 5, seconds, "")
                 continue
             iterations = mean(step.iterations for step in rows[1:])
-            changes = rows[-1].change, max(step.change for step in rows), theirs[1]
-            changes = (f"{change:.0e}" for change in changes)
+            direct = history(test, 16, 100, method=method, linear_solver="direct")[0]
+            largest = (max(step.change for step in run) for run in (rows, direct))
+            changes = (f"{change:.0e}" for change in (*largest, theirs[1]))
             row(test[-1], label, iterations, theirs[0], *changes, seconds, f"{theirs[2]:g}")
     print()
 
