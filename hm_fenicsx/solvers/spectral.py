@@ -14,10 +14,10 @@ from scipy.sparse.csgraph import connected_components
 
 from ..physics.equation import Field
 from ..space.grid import Grid
+from ..space.multiplier import Multiplier, Symbols
 from .algebra import Algebra, Operator, State
 from .blocks import Block
 
-Symbols = dict[tuple[int, int], np.ndarray]  # By row and column among the evolving fields.
 _SKEW = 1e-13
 
 
@@ -31,7 +31,7 @@ class SpectralAlgebra(Algebra):
         self._fourier, self._ny = space.fourier, space.ny
         self.held, self.width = self.evolving, self._fourier.width
         self.load_scale = (2 * space.nx * space.ny) ** -0.5
-        self._readers: dict[str, Callable[..., None]] = {}
+        self._readers: dict[str, Multiplier] = {}
         # `_ties[name][i]` gives that field's modes from those of evolving field i. None is 1.
         self._ties: dict[str, dict[int, Any]] = {
             name: {i: None} for i, name in enumerate(self.held)
@@ -50,17 +50,18 @@ class SpectralAlgebra(Algebra):
         if name in self.held:
             return self._fourier.values(vector[self.held.index(name)])
         if name not in self._readers:
-            self._readers[name] = self._packed({(0, i): t for i, t in self._ties[name].items()})
+            symbols = {(0, i): tie for i, tie in self._ties[name].items()}
+            self._readers[name] = self._fourier.multiplier(symbols)
         if self.fields[name].varies_along != "xy":
-            self._scratch[0] = 0.0
-        self._readers[name](vector, 1.0, self._scratch, keep=False)
-        return self._fourier.values(self._scratch[0])
+            self._scratch[:] = 0.0
+        self._readers[name].apply(vector, self._scratch)
+        return self._fourier.values(self._scratch)
 
     def add_nodal(self, name: str, load: np.ndarray, scale: float, into: np.ndarray) -> None:
         self._fourier.add_modes(load, scale, into[self.held.index(name)])
 
     def operator(self, blocks: Sequence[Block]) -> Operator:
-        return self._packed(self._condensed(blocks))
+        return self._fourier.multiplier(self._condensed(blocks)).add
 
     def quadratic(self, blocks: Sequence[Block]) -> Callable[[np.ndarray], float]:
         symbols: Symbols = {}
@@ -76,13 +77,7 @@ class SpectralAlgebra(Algebra):
             if i == j and _is_skew(symbol):
                 del symbols[i, j]  # A uniform drift does no work.
             symbol *= self._fourier.weights[:, None, None]
-        multiply, rows = self._packed(symbols), sorted({i for i, _ in symbols})
-
-        def evaluate(vector: np.ndarray) -> float:
-            multiply(vector, 1.0, self._scratch, keep=False)
-            return sum(vector[i] @ self._scratch[i] for i in rows)
-
-        return evaluate
+        return self._fourier.multiplier(symbols).quadratic
 
     def inverse(self, coupling: np.ndarray, blocks: Sequence[Block]) -> "_Inverse":
         count, stages = len(self.held), range(len(coupling))
@@ -102,7 +97,7 @@ class SpectralAlgebra(Algebra):
             joint = _inverted(np.block([[symbols.get((i, j), zero) for j in group] for i in group]))
             for a, b in np.ndindex(len(group), len(group)):
                 inverse[group[a], group[b]] = joint[..., a * n : (a + 1) * n, b * n : (b + 1) * n]
-        return _Inverse(self._packed(inverse))
+        return _Inverse(self._fourier.multiplier(inverse))
 
     def left_out(self, blocks: Sequence[Block]) -> list[Block]:
         return [replace(b, matrix=part) for b in blocks if (part := b.matrix.uneven_part())]
@@ -113,7 +108,7 @@ class SpectralAlgebra(Algebra):
 
     @cached_property
     def _scratch(self) -> np.ndarray:
-        return self.zeros()
+        return np.zeros(self.width)
 
     def _eliminate_constraints(self) -> None:
         """Away from k_y = 0 the means vanish, and each field follows from those before it. On that
@@ -183,26 +178,13 @@ class SpectralAlgebra(Algebra):
             symbols[key] = np.zeros((self._ny, *part.shape[1:]), dtype=complex)
         symbols[key][: len(part)] += part
 
-    def _packed(self, symbols: Symbols) -> Callable[..., None]:
-        parts, seen = [], set()
-        for (i, j), symbol in symbols.items():
-            parts.append((i, j, i in seen, self._fourier.multiplier(symbol)))
-            seen.add(i)
-
-        def multiply(vector: np.ndarray, scale: float, into: np.ndarray, keep: bool = True) -> None:
-            for i, j, is_begun, part in parts:
-                part(vector[j], scale, keep or is_begun, into[i])
-
-        return multiply
-
 
 class _Inverse:
-    def __init__(self, multiply: Callable[..., None]) -> None:
-        self._multiply = multiply
+    def __init__(self, multiplier: Multiplier) -> None:
+        self._multiplier = multiplier
 
     def solve(self, loads: np.ndarray, into: np.ndarray) -> None:
-        flat = (len(loads) * loads.shape[1], loads.shape[2])
-        self._multiply(loads.reshape(flat), 1.0, into.reshape(flat), keep=False)
+        self._multiplier.apply(loads, into)
 
     def destroy(self) -> None:
         pass

@@ -9,7 +9,6 @@ A *symbol* is a matrix for each wave number: [k_y, k_x, node, node].
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,39 +16,18 @@ import pyfftw
 from mpi4py import MPI
 from scipy.linalg.blas import daxpy
 
-from .kernels import LANES, compiled
+from .multiplier import TILE, Multiplier, Symbols, multiplying_kernel
 from .space import shares
 
 if TYPE_CHECKING:
     from .grid import Grid
-
-_TILE = LANES // 2  # Complex numbers to a vector. A band is padded with zeros to whole tiles.
-_SOURCE = """
-#define NODES {nodes}
-void kernel(long rows, long tiles, const lanes *restrict symbol, const lanes *restrict modes,
-            double scale, long keep, lanes *restrict into) {{
-    for (long row = 0; row < rows; row++, modes += NODES * tiles, into += NODES * tiles)
-        for (long tile = 0; tile < tiles; tile++)
-            for (long i = 0; i < NODES; i++) {{
-                lanes by_real = {{0}}, by_imaginary = {{0}};
-                for (long j = 0; j < NODES; j++) {{
-                    lanes s = *symbol++, x = modes[j * tiles + tile];
-                    by_real += (lanes){{{real}}} * x;
-                    by_imaginary += (lanes){{{imaginary}}} * x;
-                }}
-                lanes t = by_imaginary, sum = by_real + (lanes){{{swapped}}} * (lanes){{{signs}}};
-                if (keep) into[i * tiles + tile] += scale * sum;
-                else into[i * tiles + tile] = scale * sum;
-            }}
-}}
-"""
 
 
 class Fourier:
     def __init__(self, grid: Grid) -> None:
         self._grid, self.nodes = grid, grid.degree**2
         self._bands = shares(grid.nx // 2 + 1, grid.comm.size)
-        self._padded = -(-np.diff(self._bands) // _TILE) * _TILE
+        self._padded = -(-np.diff(self._bands) // TILE) * TILE
         first, last = self._bands[grid.comm.rank :][:2]
         self.band = int(self._padded[grid.comm.rank])
         self.width = 2 * grid.ny * self.nodes * self.band
@@ -59,15 +37,7 @@ class Fourier:
         self.weights = np.where(self._is_own_mirror, 1.0, 2.0) * grid.nx * grid.ny
         self._mirrored = np.flatnonzero(self._is_own_mirror[: last - first]), -np.arange(grid.ny)
         self._plan()
-        lanes = range(LANES)
-        source = _SOURCE.format(
-            nodes=self.nodes,
-            real=", ".join(f"s[{n & ~1}]" for n in lanes),
-            imaginary=", ".join(f"s[{n | 1}]" for n in lanes),
-            swapped=", ".join(f"t[{n ^ 1}]" for n in lanes),
-            signs=", ".join(["-1, 1"] * _TILE),
-        )
-        self._kernel = compiled(grid.comm, source, "iiaadia")
+        self._kernel = multiplying_kernel(grid.comm, self.nodes)
 
     def symbol(self, stencil: np.ndarray, rows: int | None = None) -> np.ndarray:
         """Of a uniform stencil; with `rows`, only for that many of the first k_y."""
@@ -87,19 +57,8 @@ class Fourier:
             return np.broadcast_to(along_y, (self.band, self.nodes, self.nodes))
         return (self.k_x == 0)[:, None, None] * np.full((self.nodes, self.nodes), 1 / self.nodes)
 
-    def multiplier(
-        self, symbol: np.ndarray
-    ) -> Callable[[np.ndarray, float, bool, np.ndarray], None]:
-        """multiply(modes, scale, keep, into), which adds to `into` if `keep`, or else replaces it.
-
-        It touches only the k_y that the symbol has.
-        """
-        rows, tiles = len(symbol), self.band // _TILE
-        packed = pyfftw.empty_aligned((rows, tiles, self.nodes, self.nodes, _TILE), complex, n=64)
-        packed[:] = symbol.reshape(rows, tiles, _TILE, self.nodes, self.nodes).transpose(
-            0, 1, 3, 4, 2
-        )
-        return lambda *arguments: self._kernel(rows, tiles, packed, *arguments)
+    def multiplier(self, symbols: Symbols) -> Multiplier:
+        return Multiplier(self._kernel, symbols, self.width)
 
     def add_modes(self, values: np.ndarray, scale: float, into: np.ndarray) -> None:
         """Add `scale` times the modes of the values."""

@@ -36,8 +36,8 @@ class Code:
 
 
 # Each constant is near the code's best: fewer steps blow up, or lose more accuracy than time.
-IMEX_2_STEPS = {"vortices": 0.95, "modon": 1.1}
-IMEX_3_STEPS = {"vortices": 1.0, "modon": 1.3}
+IMEX_2_STEPS = {"vortices": 0.95, "modon": 1.2}
+IMEX_3_STEPS = {"vortices": 1.1, "modon": 1.3}
 MIDPOINT_STEPS = {"vortices": 1.2, "modon": 0.6}
 PYQG_STEPS = {"vortices": 2.35, "modon": 3.1}
 DEDALUS_STEPS = {"vortices": 1.4, "modon": 1.6}

@@ -9,6 +9,7 @@ from .turns import Run, Worker, must_agree, ratios, take_turns
 
 LINEAR_TERMS = ("sponge", "background flow", "drive")
 SOLVING = {"Newton": {"method": "newton"}, "`imex`": {"scheme": "imex"}}
+CHECKED_BY = {"`imex`": {"scheme": "gauss4", "tol": 1e-10}}  # imex has no `direct`.
 CHECKED_CELLS = 24  # Where `direct`, which assembles the forms as they stand, is quick.
 
 Start = Callable[..., Run]
@@ -24,23 +25,22 @@ def physics(options: Options) -> None:
             *("Over plain `hm`", "Least", "Most", "Differs from `direct` by"),
         )
         for label in list(SOLVING)[: 1 if options.brief else None]:
-            additions(partial(start, **SOLVING[label]), label, options.turns or 5)
+            additions(partial(start, **SOLVING[label]), label, options.turns or 9)
         stiffness(start)
         cubic_term(start, options.turns or 3)
 
 
 def additions(start: Start, label: str, turns: int) -> None:
+    checked_by = CHECKED_BY.get(label, {})
     variants = {"`hm`": {}, "`hw`": {"equation": "hw"}}
     variants |= {f"`hm` with a {term}": {"terms": [term]} for term in LINEAR_TERMS}
     runs = [start(**settings) for settings in variants.values()]
     take_turns(runs, steps=5, turns=turns)
     for (name, settings), run in zip(variants.items(), runs, strict=True):
-        fast, direct = (
-            start(cells=CHECKED_CELLS, linear_solver=solver, **settings).potential()
-            for solver in ("auto", "direct")
-        )
+        small = partial(start, cells=CHECKED_CELLS, **settings)
+        direct = small(linear_solver="direct", **checked_by).potential()
         cost = ratios(run.seconds, runs[0].seconds)
-        row(name, label, run.milliseconds, *cost, must_agree(name, fast, direct))
+        row(name, label, run.milliseconds, *cost, must_agree(name, small().potential(), direct))
 
 
 def stiffness(start: Start) -> None:

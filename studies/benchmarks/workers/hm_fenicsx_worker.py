@@ -23,7 +23,7 @@ runs: list[hm_fenicsx.Simulation] = []
 
 
 def solve(case: str, **settings: Any) -> dict[str, Any]:
-    """A whole run. Its seconds are those of all steps, with the writing of their diagnostics."""
+    """A whole run. Its seconds are those of all steps, with their diagnostics."""
     with tempfile.TemporaryDirectory() as out:
         try:
             result = hm_fenicsx.run(getattr(cases, case)(**settings), out, quiet=True)
