@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 
 import pytest
 from support import ROOT
@@ -17,14 +18,18 @@ STAND_INS = {
 }
 
 
+def prepare(folder, stand_ins):
+    shutil.copytree(ROOT / "scripts", folder / "scripts")
+    for name, body in stand_ins.items():
+        (folder / name).write_text(f"#!/bin/sh\n{body}\n")
+        (folder / name).chmod(0o755)
+
+
 @pytest.mark.parametrize(
     ("offered", "tries"), [("0.7.2-1build3", True), ("1:0.3.0-1", False), ("(none)", False)]
 )
 def test_apt_is_used_wherever_it_offers_the_stack(offered, tries, tmp_path):
-    shutil.copytree(ROOT / "scripts", tmp_path / "scripts")
-    for name, body in STAND_INS.items():
-        (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
-        (tmp_path / name).chmod(0o755)
+    prepare(tmp_path, STAND_INS)
     done = subprocess.run(
         [tmp_path / "scripts" / "install", "--apt"],
         env={"PATH": f"{tmp_path}:{os.environ['PATH']}", "OFFERED": offered},
@@ -35,3 +40,24 @@ def test_apt_is_used_wherever_it_offers_the_stack(offered, tries, tmp_path):
     assert ("python3-dolfinx-mpc" in (tmp_path / "apt.log").read_text()) == tries
     assert ("conda create" in done.stderr) != tries
     assert (tmp_path / "locked").exists()
+
+
+@pytest.mark.parametrize("is_active", [True, False])
+def test_an_active_venv_is_carried_over_though_the_system_has_the_stack(is_active, tmp_path):
+    make = [sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "mine"]
+    subprocess.run(make, cwd=tmp_path, check=True)
+    (packages,) = tmp_path.glob("mine/lib/python3.*/site-packages")
+    (packages / "only_mine.py").touch()
+    python = tmp_path / "mine" / "bin" / "python"
+    chosen = python if is_active else python.resolve()
+    python3 = f'[ "$2" = venv ] && set -- "$@" --without-pip; exec "{chosen}" "$@"'
+    prepare(tmp_path, STAND_INS | {"python3": python3})
+    (tmp_path / "pyproject.toml").touch()
+    (tmp_path / "pip.py").write_text("raise SystemExit(42)")
+    # With this path every Python has the stack, wherever it is installed.
+    path = os.pathsep.join([str(tmp_path), *sys.path])
+    env = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "PYTHONPATH": path}
+
+    assert subprocess.run([tmp_path / "scripts" / "install"], env=env).returncode == 42
+    found = subprocess.run([tmp_path / ".venv/bin/python", "-c", "import only_mine"], env=env)
+    assert (found.returncode == 0) == is_active
