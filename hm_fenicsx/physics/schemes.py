@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -19,6 +20,7 @@ class Collocation:
 
     nodes: tuple[float, ...]
     follows_paper: bool = False
+    iterates: ClassVar[bool] = True
 
     @property
     def stages(self) -> int:
@@ -57,6 +59,7 @@ class Additive:
     implicit: np.ndarray
     explicit: np.ndarray
     weights: np.ndarray
+    iterates: ClassVar[bool] = False
 
     @cached_property
     def nodes(self) -> tuple[float, ...]:

@@ -11,9 +11,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
+import numpy as np
 from tqdm import tqdm
 
 from ..case.settings import Case
+from ..folder import DIAGNOSTICS, table
+from ..physics.schemes import SCHEMES
 from .observers import Request
 
 if TYPE_CHECKING:
@@ -21,6 +24,8 @@ if TYPE_CHECKING:
 
 _SECONDS_BETWEEN_LINES = 5.0
 _NOTABLE_LOSS = 0.05
+_NOTABLE_ERROR = 0.02
+_SETTLING_STEPS = 2  # What decays within a step leaves a harmless budget error in these.
 
 
 def say(text: str, stream: TextIO) -> None:
@@ -46,7 +51,7 @@ class Progress:
         self._next_line = self._started + 1.0
         case, ranks, mesh = simulation.case, simulation.comm.size, simulation.triangulation
         nodes = f", {len(mesh.points):,} nodes" if mesh else ""
-        method = "" if case.scheme == "imex" else f"{case.method}, "
+        method = f"{case.method}, " if SCHEMES[case.scheme].iterates else ""
         say(
             f"{case.equation} in {describe(case)}{nodes}; "
             f"{method}{case.scheme}, dt = {case.dt:g}, "
@@ -106,15 +111,39 @@ def closing_summary(
         "capped": f"Stopped at {reached}: max|u| = {row.max_u:.3g} reached the cap.",
         "interrupted": f"Stopped early at {reached}. Repeat the run with --restart to go on.",
     }[status]
-    lines = [reword(line) for line in (outcome, *_about_energy(simulation))]
+    about_step = _about_step(simulation, folder)
+    lines = [reword(line) for line in (outcome, *_about_energy(simulation), *about_step)]
     if not simulation.is_resolved:
+        advice = "Shorten the step first." if about_step else "The warning above says what to do."
         lines.append(
             "The run lost its resolution: part of the flow is noise at the grid's scale, whatever "
-            "its energy. The warning above says what to do."
+            f"its energy. {advice}"
         )
     lines.append(f"Output: {folder}")
     lines.append(f"To see it: python -m hm_fenicsx plot {shlex.quote(str(folder))}")
     return "\n".join(lines)
+
+
+def _about_step(simulation: Recordable, folder: Path) -> list[str]:
+    """A step that is too long need not blow up: damping or `cfl` can hold the noise that it makes,
+    and it damps fast waves. The budget shows both."""
+    case, row = simulation.case, simulation.diagnostics
+    scale = max(row.initial_energy, row.energy, abs(row.injected), abs(row.drift_work))
+    if SCHEMES[case.scheme].iterates or abs(row.budget_error) <= _NOTABLE_ERROR * scale:
+        return []
+    rows = table.read_columns(folder / DIAGNOSTICS)
+    is_own = rows["iterations"][1:] == 0  # Another scheme may have begun the run.
+    error = np.diff(rows["budget_error"])[is_own][_SETTLING_STEPS:].sum()
+    share = abs(error) / max(scale, rows["energy"].max())
+    if share <= _NOTABLE_ERROR:
+        return []
+    # Where dt is what limits adaptive steps, a slightly lower cfl changes nothing.
+    is_at_dt = not case.cfl or np.median(rows["dt"][1:][is_own]) > case.dt / 2
+    flags = ["--dt"] * bool(is_at_dt) + ["--cfl"] * bool(case.cfl)
+    return [
+        f"The scheme's error is large: it {'made' if error > 0 else 'lost'} {share:.0%} of the "
+        f"energy (see budget_error). Lower {' and '.join(flags)}."
+    ]
 
 
 def _about_energy(simulation: Recordable) -> list[str]:

@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..case.settings import Case
+from ..physics.schemes import SCHEMES
 
 _FRAMES = 100
 _SLACK = 1e-6  # Of an interval: closer than this to a multiple is on it.
@@ -19,7 +20,7 @@ _SINGLE_PRECISION = 2e-7
 _SIX_DIGITS = 5e-6
 _MOST_LENGTHENING = 1.5e-6  # dt is also a limit, so it is raised less readily than lowered.
 _SIMPLE = 10_000  # A fraction with a smaller numerator was meant as it stands.
-# Shares of the longest step allowed: a new size of imex steps, and the least one worth keeping.
+# Shares of the longest step allowed: a new size of steady steps, and the least one worth keeping.
 _NEW_SIZE, _KEPT_SIZE = 0.8, 0.6
 
 
@@ -45,8 +46,9 @@ def multiples_passed(time: float, interval: float) -> int:
 
 def next_step(case: Case, time: float, longest: float, last_size: float = 0.0) -> Step:
     """Fixed steps end on multiples of dt. Adaptive ones, no longer than `longest`, divide the time
-    to the next frame evenly. Under imex they keep `last_size` for as long as they can, because
-    each new size costs a factorization."""
+    to the next frame evenly. A scheme that does not iterate pays for each new size with a
+    factorization, so it keeps `last_size` for as long as it can."""
+    is_steady = not SCHEMES[case.scheme].iterates
     exact_dt, landing = _intervals(case.dt, case.save_every, case.t_end)
     dt, interval = float(exact_dt), landing if case.cfl else exact_dt
     if longest >= case.dt:
@@ -58,12 +60,12 @@ def next_step(case: Case, time: float, longest: float, last_size: float = 0.0) -
     size = end - time
     if case.cfl:
         pieces = _pieces(size, longest)
-        if case.scheme == "imex":
+        if is_steady:
             pieces = _steady_pieces(size, longest, last_size, is_at_limit=longest == dt)
         if pieces > 1:
             size /= pieces
             end = time + size
-    for usual in (dt, last_size) if case.scheme == "imex" else (dt,):
+    for usual in (dt, last_size) if is_steady else (dt,):
         if abs(size - usual) <= _SLACK * usual:
             size = usual
     miss = abs(end - case.t_end)

@@ -260,15 +260,14 @@ class Simulation:
         return f"{where} failed: {str(cause).rstrip('.')}. {advice}".rstrip()
 
     def _advice(self, failure: StepFailed) -> str:
-        shorter = (
-            "a smaller --cfl" if self.case.cfl else "a smaller --dt, adaptive steps with --cfl 1"
-        )
+        fixed = ["a smaller --dt", "adaptive steps with --cfl 1"]
+        shorter = ["a smaller --cfl"] if self.case.cfl else fixed
         with np.errstate(all="ignore"):
             undefined = self._setup.discrete.undefined_terms(self._now.state, self.time)
         if undefined:
             return (
                 f"The {undefined[0]}, or its derivative, is NaN or infinite at the step's start. "
                 "Keep its roots, logarithms and divisors away from zero, as in ufl.sqrt(f**2 + "
-                f"1e-12). If the run has blown up, try {shorter}."
+                f"1e-12). If the run has blown up, try {', or '.join(shorter)}."
             )
-        return f"Try {', or '.join([shorter, *self._setup.stepper.advice(failure)])}."
+        return f"Try {', or '.join([*shorter, *self._setup.stepper.advice(failure)])}."
