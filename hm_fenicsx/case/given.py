@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from . import validation as check
 from .domains import Domain, Shape
-from .placing import is_labelled, place
+from .placing import is_labelled, place, with_table_labels
 
 Field = Callable[..., Any] | float | np.ndarray
 
@@ -37,6 +37,7 @@ def field(name: str, value: Any, domain: Domain | Shape, degree: int, variables:
             f"{name} must be {forms}, not a {type(value).__name__}. Choose one of its entries: "
             f"{', '.join(map(str, value))}."
         )
+    value = with_table_labels(value)
     try:
         masked = np.ma.array(value.values if is_labelled(value) else value)
     except ValueError:

@@ -18,6 +18,35 @@ def is_labelled(value: Any) -> bool:
     return xarray is not None and isinstance(value, xarray.DataArray)
 
 
+def with_table_labels(value: Any) -> Any:
+    """A pandas DataFrame that has coordinates as a DataArray, and anything else as it is.
+
+    Its rows are y and its columns x, unless their names say otherwise.
+    """
+    pandas = sys.modules.get("pandas")
+    if pandas is None or not isinstance(value, pandas.DataFrame):
+        return value
+    # A pivot may put the name of its values above the columns' labels.
+    axes = [axis.get_level_values(-1) for axis in value.axes]
+    names = [str(axis.name or "").lower() for axis in axes]
+    dims = ["x", "y"] if names[0] == "x" or names[1] == "y" else ["y", "x"]
+    if all(names) and names[0] != names[1] and not {"x", "y"} & set(names):
+        dims = [str(axis.name) for axis in axes]
+    coords = {}
+    for dim, name, axis in zip(dims, names, axes, strict=True):
+        labels = np.asarray(
+            pandas.to_numeric(axis.astype(object), errors="coerce")
+        )  # CSV has text.
+        is_default = 1 in value.shape or _are_indices(labels, len(labels))
+        if np.isfinite(labels).any() and (name in ("x", "y") or not is_default):
+            coords[dim] = labels
+    if not coords and dims == ["y", "x"]:
+        return value
+    import xarray
+
+    return xarray.DataArray(value.to_numpy(), coords, dims)
+
+
 def place(name: str, data: Any, domain: Domain | Shape, degree: int) -> Gridded | np.ndarray:
     """A function of (x, y), or the flat array if the data are nodal values on a shape."""
     labels: dict[str, np.ndarray] = {}

@@ -1,6 +1,9 @@
 """Gridded data, as people hold it, gives the field that it was sampled from."""
 
+import io
+
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from support import distance, solve
@@ -33,6 +36,13 @@ def placed(data, name="u0", domain=DOMAIN):
 
 DATA = labelled()
 WITH_EDGES = labelled(x=np.append(X, SIDE), y=np.append(Y, SIDE))
+TABLE = pd.DataFrame(DATA.values[::-1], index=Y[::-1], columns=X)
+
+
+def through_csv(table):
+    return pd.read_csv(io.StringIO(table.to_csv()), index_col=0, float_precision="round_trip")
+
+
 SAME_NODES = {
     "array": DATA.values,
     "lists": DATA.values.tolist(),
@@ -52,6 +62,14 @@ SAME_NODES = {
     "names alone": xr.DataArray(DATA.values.T, dims=("x", "y")),
     "no names": xr.DataArray(DATA.values),
     "indices": DATA.assign_coords(x=np.arange(32), y=np.arange(24)),
+    "table": TABLE,
+    "table from a file": through_csv(TABLE.iloc[:, ::-1]),
+    "table with x down its side": DATA[::-1].T.to_pandas(),
+    "table with labelled rows alone": pd.DataFrame(TABLE.values, index=TABLE.index),
+    "pivoted table": DATA.to_dataframe("u").reset_index().pivot(index="x", columns="y"),
+    "table with default labels": pd.DataFrame(WITH_EDGES.values),
+    "table with default labels from a file": through_csv(pd.DataFrame(WITH_EDGES.values)),
+    "table with words for labels": pd.DataFrame(DATA.values).add_prefix("column "),
     "meshgrid": xr.DataArray(
         DATA.values.T,
         dims=("i", "j"),
@@ -118,6 +136,9 @@ def test_rough_topography_gets_no_jump(slope, seed):
 def test_data_on_a_shape():
     disc = Disc(radius=2, spacing=0.5, centre=3)
     assert placed(DATA.T, domain=disc)(3.1, 4.9) == pytest.approx(waves(3.1, 4.9), abs=1e-3)
+    assert placed(TABLE, domain=disc)(3.1, 4.9) == pytest.approx(waves(3.1, 4.9), abs=1e-3)
+    column = pd.DataFrame({"u": [1.0, 2, 4]}, index=[1, 3, 5])
+    assert placed(column, domain=disc).tolist() == [1, 2, 4]
     nodal = xr.DataArray([[1.0, 2, 4]], dims=("time", "node"), coords={"x": ("node", [3, 2, 1])})
     assert placed(nodal, domain=disc).tolist() == [1, 2, 4]
     with pytest.raises(InputError, match="nothing tells where it lies on a disc"):
@@ -140,6 +161,7 @@ def test_walls_need_their_nodes():
         (DATA.values.T, "transpose it"),
         (DATA.values[0], r"shape \(32,\)"),
         (DATA[:, :-1], "x labels of u0 run from 0 to 5.89.* not cover"),
+        (TABLE.iloc[:12], "y labels of u0 run from 3.14.* not cover"),
         (DATA.assign_coords(y=Y // 1), "same y label twice"),
         (DATA.assign_coords(x=X.astype(str)), "must be finite numbers"),
         (DATA.expand_dims(time=[0, 1]), r"2 values along time.*isel\(time=-1\)"),
