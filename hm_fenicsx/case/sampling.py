@@ -50,9 +50,23 @@ def sample(
     values = np.asarray(values, dtype=float)
     if not np.isfinite(values).all():
         first = np.isfinite(values).argmin()
-        call = _call(name, x.flat[first], y.flat[first], *time)
-        raise InputError(f"{name} is not finite: {call} = {values.flat[first]}.")
+        point = x.flat[first], y.flat[first]
+        message = f"{name} is not finite: {_call(name, *point, *time)} = {values.flat[first]}."
+        if np.isnan(values.flat[first]) and _is_at_its_edge(function, *point, time=time):
+            message += (
+                " Round-off put that point just outside where it is defined, as can happen at a "
+                "wall. Clip what goes under a root or a power, as with np.maximum(..., 0)."
+            )
+        raise InputError(message)
     return values
+
+
+def _is_at_its_edge(function: Callable[..., Any], *point: float, time: tuple[float, ...]) -> bool:
+    """Whether the function is finite on one side of the point only."""
+    beside = point + 1e-12 * np.abs(point).max() * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
+    found = (_alone(function, at[:1], at[1:], time) for at in beside)
+    sides = [values is not None and np.isfinite(values).all() for values in found]
+    return bool(sides[0] != sides[1] or sides[2] != sides[3])
 
 
 def is_noise(

@@ -62,3 +62,14 @@ def test_noise_is_recognised(function, draws):
 def test_values_that_depend_on_the_other_points_are_refused(function, cause):
     with pytest.raises(InputError, match=cause):
         verdict(function)
+
+
+def test_a_profile_that_round_off_spoils_at_a_wall_is_told_from_one_that_is_wrong():
+    def profile(x, y):
+        return (1 - (x**2 + y**2) / 9) ** 1.5
+
+    with pytest.raises(InputError, match=r"p\(3, 0\) = nan. Round-off.*np.maximum"):
+        sample("p", profile, np.nextafter([3.0], 4), np.zeros(1))
+    for function in (profile, lambda x, y: np.sin(x - 4) / (x - 4)):
+        with pytest.raises(InputError, match=r"p\(4, 0\) = nan.$"):
+            sample("p", function, np.array([4.0]), np.zeros(1))
