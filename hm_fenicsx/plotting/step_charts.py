@@ -34,7 +34,7 @@ def step_charts(runs: Sequence[Run]) -> Iterator[Chart]:
             if any(table[name].any() for table in tables):
                 yield from column(name, f"energy {name}", None)
         yield from column("budget_error", "error of the energy budget", None)
-    yield from column("particle_flux", "particle flux", None)
+    yield from column("particle_flux", "particle flux along x", None)
     yield from column("hyperviscosity", "hyperviscosity")
     for name in dict.fromkeys(name for own in settings for name in own.get("integrals", [])):
         yield from column(name, name)

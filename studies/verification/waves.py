@@ -8,9 +8,9 @@ from scipy.special import jn_zeros
 
 from hm_fenicsx import Case, Disc, Domain, Polygon, Simulation, modes, travelling_wave
 
-from ..cases import relative_error
 from ..options import Options
 from ..tables import header, row
+from .problems import modon_error_and_speed
 
 # A, the energy and max u for κ = c = a = 1, by the power and the side of the box.
 WAVES = {
@@ -40,18 +40,6 @@ def wave_figures(power: int, side: float, cells: int) -> tuple[float, float, flo
     with Simulation(case_on(box(side, cells), u0=wave)) as simulation:
         energy = simulation.diagnostics.energy
     return wave.coefficient, energy, wave(np.linspace(0, 1, 2001), 0.0).max()
-
-
-def error_and_speed(case: Case) -> tuple[float, float]:
-    """Of a run from a wave that is centred on y = 0, and goes less than half way round."""
-    with Simulation(case) as simulation:
-        while not simulation.finished:
-            simulation.step()
-        u = simulation.gather()[0]
-    x, y = np.meshgrid(*case.domain.axes(case.degree))
-    k = 2 * np.pi / case.domain.size[1]
-    travelled = np.angle((u**2 * np.exp(1j * k * y)).sum()) / k
-    return relative_error(u, case.u0(x, y, case.t_end)), travelled / case.t_end
 
 
 def smooth_modon(cells: int, degree: int) -> Case:
@@ -133,7 +121,7 @@ def convergence_of_the_smooth_modon() -> None:
     for degree, ladder in {2: (16, 24, 32, 48), 3: (12, 16, 24, 32, 48)}.items():
         errors = []
         for index, cells in enumerate(ladder):
-            error, speed = error_and_speed(smooth_modon(cells, degree))
+            error, speed = modon_error_and_speed(smooth_modon(cells, degree))
             order = np.log(errors[-1] / error) / np.log(cells / ladder[index - 1]) if index else 0
             errors.append(error)
             row(degree, f"{cells}²", f"{error:.1e}", f"{order:.2f}" * bool(index), f"{speed:.5f}")

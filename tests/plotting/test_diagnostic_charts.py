@@ -54,7 +54,7 @@ def test_budget_flux_integrals_and_probes_show_their_columns(tmp_path):
     rates = {name: line[-1] / 2 for name, line in named_lines(charts["energy budget"]).items()}
     sources = {"forcing": 4, "drive": 6, "_sponge": -3, "resistive loss": -4, "damping": -1}
     assert rates == pytest.approx({"change of energy": 2, "error": 0} | sources)
-    np.testing.assert_allclose(charts["particle flux"].lines[0].get_ydata(), np.sin(t))
+    np.testing.assert_allclose(charts["particle flux along x"].lines[0].get_ydata(), np.sin(t))
     np.testing.assert_allclose(charts["mixing"].lines[0].get_ydata(), np.exp(t))
     np.testing.assert_allclose(named_lines(charts["u at the probes"])["(2, 0.5)"], np.tanh(t))
 
@@ -69,7 +69,7 @@ def test_legend_names_what_differs_and_each_run_keeps_its_pen(tmp_path):
     labels = [text.get_text() for text in legend.get_texts()]
     assert labels == ["a (hm, newton, euler, dt = 0.1)", "b (hw, newton, euler, dt = 0.05)"]
     charts = {axes.get_title(): axes for axes in figure.axes}
-    for title in ("particle flux", "zonal flow at the end"):
+    for title in ("particle flux along x", "zonal flow at the end"):
         (line,) = charts[title].lines
         assert line.get_color() == legend.get_lines()[1].get_color()
 

@@ -7,11 +7,11 @@ import pytest
 from support import distance, shipped
 
 from hm_fenicsx import Disc, Domain, InputError, RunError, modon, travelling_wave
+from studies.verification.problems import modon_error_and_speed
 from studies.verification.waves import (
     WAVES,
     box,
     case_on,
-    error_and_speed,
     smooth_modon,
     wave_figures,
 )
@@ -35,7 +35,9 @@ def test_power_one_in_a_large_box_is_the_modon_at_any_radius_speed_and_centre():
 
 def test_the_smooth_modon_travels_at_its_speed_and_converges_at_third_order():
     ladder = np.array([12, 16, 24])
-    errors, speeds = np.transpose([error_and_speed(smooth_modon(cells, 3)) for cells in ladder])
+    errors, speeds = np.transpose(
+        [modon_error_and_speed(smooth_modon(cells, 3)) for cells in ladder]
+    )
     assert (-np.diff(np.log(errors)) / np.diff(np.log(ladder)) > 3).all()
     assert speeds[-1] == pytest.approx(1, abs=1e-3)
 
@@ -51,7 +53,7 @@ def test_a_wave_runs_backwards_down_a_channel_and_solves_its_equation():
     assert wave(np.array([a, 2]), 0) == pytest.approx([c * a, 0], abs=1e-10)
 
     case = case_on(domain, u0=wave, p=lambda x, y: kappa * x, dt=0.01, t_end=0.2, scheme="midpoint")
-    error, speed = error_and_speed(case)
+    error, speed = modon_error_and_speed(case)
     assert error < 1e-2
     assert speed == pytest.approx(c, rel=1e-2)
 
@@ -63,7 +65,7 @@ def test_the_highest_power_is_reached_on_linear_elements():
 
 
 def test_the_shipped_smooth_modon_keeps_its_shape():
-    assert error_and_speed(shipped("smooth_modon", t_end=0.2))[0] < 1e-3
+    assert modon_error_and_speed(shipped("smooth_modon", t_end=0.2))[0] < 1e-3
 
 
 @pytest.mark.parametrize(
