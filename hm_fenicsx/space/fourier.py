@@ -27,7 +27,9 @@ class Fourier:
     def __init__(self, grid: Grid) -> None:
         self._grid, self.nodes = grid, grid.degree**2
         self._bands = shares(grid.nx // 2 + 1, grid.comm.size)
-        self._padded = -(-np.diff(self._bands) // TILE) * TILE
+        tiles = -(-np.diff(self._bands) // TILE)
+        # At a stride of a power of two, the transform along y would use few of the cache's sets.
+        self._padded = (tiles + ((tiles % 4 == 0) & (tiles > 0))) * TILE
         first, last = self._bands[grid.comm.rank :][:2]
         self.band = int(self._padded[grid.comm.rank])
         self.width = 2 * grid.ny * self.nodes * self.band

@@ -64,7 +64,7 @@ def ranks(options: Options) -> None:
         for label, settings in variants.items():
             start = partial(Run, case="test5", cells=cells, **settings)
             one, two = side_by_side(partial(start, serial), partial(start, parallel))
-            take_turns([one, two], steps=10, turns=options.turns or 7)
+            take_turns([one, two], steps=10, turns=options.turns or 15)
             difference = must_agree("two ranks", two.potential(), one.potential())
             speed_up = ratios(one.seconds, two.seconds)
             row(label, one.milliseconds, two.milliseconds, *speed_up, difference)
