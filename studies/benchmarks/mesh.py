@@ -26,7 +26,7 @@ def on_a_disc(options: Options) -> None:
             lambda: [] if options.brief else [start(alone, nodes=most)],
         )
         take_turns([direct, small, *large], steps=2, turns=turns)
-        take_turns([one, two], steps=2, turns=2 * turns + 1)
+        take_turns([one, two], steps=8, turns=2 * turns + 1)
 
         header(
             *("Test 5 on a disc", "First (ms)", "Second (ms)"),

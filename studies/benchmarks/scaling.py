@@ -9,7 +9,7 @@ from statistics import median
 from ..options import Options
 from ..tables import header, row
 from .command import DIRECT, Command
-from .turns import Run, Worker, must_agree, ratios, side_by_side, take_turns
+from .turns import Copies, Run, Worker, must_agree, ratios, side_by_side, take_turns
 
 GROWTH = [
     Command("test5", 64, 0.1, "modified", 200),
@@ -57,17 +57,18 @@ def ranks(options: Options) -> None:
     cells = 16 if options.trial else 512
     header(
         *(f"Test 5, {cells}²", "One rank (ms)", "Two ranks (ms)"),
-        *("Speed-up", "Least", "Most", "Answers differ by"),
+        *("Speed-up", "Least", "Most", "Two serial copies gain", "Answers differ by"),
     )
     variants = {"Modified Newton": {"method": "modified"}, "`imex`": {"scheme": "imex"}}
-    with Worker() as serial, Worker(ranks=2) as parallel:
+    with Worker() as serial, Worker() as second, Worker(ranks=2) as parallel:
         for label, settings in variants.items():
             start = partial(Run, case="test5", cells=cells, **settings)
             one, two = side_by_side(partial(start, serial), partial(start, parallel))
-            take_turns([one, two], steps=10, turns=options.turns or 15)
+            copies = Copies(*side_by_side(partial(start, serial), partial(start, second)))
+            take_turns([one, two, copies], steps=30, turns=options.turns or 11)
             difference = must_agree("two ranks", two.potential(), one.potential())
-            speed_up = ratios(one.seconds, two.seconds)
-            row(label, one.milliseconds, two.milliseconds, *speed_up, difference)
+            gains = *ratios(one.seconds, two.seconds), ratios(one.seconds, copies.seconds)[0]
+            row(label, one.milliseconds, two.milliseconds, *gains, difference)
     if options.brief:
         return
     counts = (1, 2, 4, 8)

@@ -7,9 +7,10 @@ the figure is the median of the turns' ratios.
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -91,13 +92,30 @@ class Run:
         return 1e3 * self.median("seconds")
 
 
+class Copies:
+    """Serial runs that step at the same time, each in a worker of its own. They exchange nothing,
+    so they show the most that as many ranks could gain on this machine."""
+
+    def __init__(self, *runs: Run) -> None:
+        self._runs = runs
+
+    def take_turn(self, steps: int) -> None:
+        side_by_side(*(partial(run.take_turn, steps) for run in self._runs))
+
+    @property
+    def seconds(self) -> list[float]:
+        """The slowest copy's time, shared among them."""
+        turns = zip(*(run.seconds for run in self._runs), strict=True)
+        return [max(turn) / len(turn) for turn in turns]
+
+
 def side_by_side(*jobs: Callable[[], Any]) -> list[Any]:
-    """For setting up, which is not timed. Each job must have a worker to itself."""
+    """Each job must have a worker to itself."""
     with ThreadPoolExecutor(len(jobs)) as pool:
         return list(pool.map(lambda job: job(), jobs))
 
 
-def take_turns(runs: list[Run], steps: int, turns: int) -> None:
+def take_turns(runs: Sequence[Run | Copies], steps: int, turns: int) -> None:
     for _ in range(turns):
         for run in runs:
             run.take_turn(steps)
