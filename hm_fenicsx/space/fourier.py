@@ -9,7 +9,8 @@ A *symbol* is a matrix for each wave number: [k_y, k_x, node, node].
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyfftw
@@ -27,11 +28,10 @@ class Fourier:
     def __init__(self, grid: Grid) -> None:
         self._grid, self.nodes = grid, grid.degree**2
         self._bands = shares(grid.nx // 2 + 1, grid.comm.size)
-        tiles = -(-np.diff(self._bands) // TILE)
+        first, last = self._bands[grid.comm.rank :][:2].tolist()
+        tiles = -(-(last - first) // TILE)
         # At a stride of a power of two, the transform along y would use few of the cache's sets.
-        self._padded = (tiles + ((tiles % 4 == 0) & (tiles > 0))) * TILE
-        first, last = self._bands[grid.comm.rank :][:2]
-        self.band = int(self._padded[grid.comm.rank])
+        self.band = (tiles + (tiles > 0 and tiles % 4 == 0)) * TILE
         self.width = 2 * grid.ny * self.nodes * self.band
         self.k_x = np.minimum(first + np.arange(self.band), last - 1)
         self._is_own_mirror = 2 * self.k_x % grid.nx == 0
@@ -69,9 +69,7 @@ class Fourier:
             aligned = pyfftw.byte_align(values, self._along_x.input_alignment)
             _execute(self._along_x, aligned.reshape(self._values_shape), self._strip)
         if grid.comm.size > 1:
-            for piece, band in self._pieces:
-                piece[:] = band
-            grid.comm.Alltoallv(self._strip_message, self._band_message)
+            grid.comm.Alltoallw(self._strip_message, self._band_message)
         if self.band:
             self._along_y.execute()
             daxpy(self._modes.reshape(-1).view(float), into, a=scale / (grid.nx * grid.ny))
@@ -81,9 +79,7 @@ class Fourier:
         if self.band:
             _execute(self._back_along_y, modes.view(complex).reshape(self._band.shape), self._band)
         if grid.comm.size > 1:
-            grid.comm.Alltoallv(self._band_message, self._strip_message)
-            for piece, band in self._pieces:
-                band[:] = piece
+            grid.comm.Alltoallw(self._band_message, self._strip_message)
         values = np.empty(self._values_shape)
         if grid.rows:
             _execute(self._back_along_x, self._strip, values)
@@ -105,16 +101,9 @@ class Fourier:
         self._strip = self._band[..., :half]
         if grid.comm.size > 1:
             self._strip = np.zeros((grid.rows, self.nodes, half), complex)
-            counts = grid.rows * self.nodes * self._padded
-            packed, kind = np.zeros(counts.sum(), dtype=complex), MPI.C_DOUBLE_COMPLEX
-            self._strip_message = packed, counts, kind
-            self._band_message = self._band, np.diff(grid.row_starts) * self.nodes * self.band, kind
-            pieces = zip(np.split(packed, np.cumsum(counts)[:-1]), self._padded, strict=True)
-            bands = np.split(self._strip, self._bands[1:-1], axis=2)
-            self._pieces = [
-                (piece.reshape(grid.rows, self.nodes, width)[..., : band.shape[2]], band)
-                for (piece, width), band in zip(pieces, bands, strict=True)
-            ]
+            own = self._band[..., : np.diff(self._bands)[grid.comm.rank]]
+            self._strip_message = self._message(self._strip, self._strip.shape, 2, self._bands)
+            self._band_message = self._message(self._band, own.shape, 0, grid.row_starts)
         # A measured plan is a little faster, but would change the round-off from run to run.
         back, flags = "FFTW_BACKWARD", ("FFTW_ESTIMATE",)
         if grid.rows:
@@ -124,6 +113,20 @@ class Fourier:
         if self.band:
             self._along_y = pyfftw.FFTW(self._band, self._modes, (0,), flags=flags)
             self._back_along_y = pyfftw.FFTW(self._modes, self._band, (0,), back, flags)
+
+    def _message(self, array: np.ndarray, used: tuple[int, ...], axis: int, starts: Any) -> Any:
+        """The corner `used` of the array, cut along an axis into a piece for each rank. MPI reads
+        and writes the pieces where they lie."""
+        counts, kinds = [], []
+        for first, last in pairwise(starts.tolist()):
+            shape, corner, kind = list(used), [0, 0, 0], MPI.C_DOUBLE_COMPLEX
+            shape[axis], corner[axis] = last - first, first
+            if all(shape):
+                kind = kind.Create_subarray(array.shape, shape, corner).Commit()
+                self._grid.on_destroy(kind.Free)
+            counts.append(int(all(shape)))
+            kinds.append(kind)
+        return array, (counts, [0] * len(counts)), kinds
 
 
 def _execute(plan: pyfftw.FFTW, source: np.ndarray, target: np.ndarray) -> None:

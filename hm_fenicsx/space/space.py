@@ -148,8 +148,11 @@ class Space(ABC):
 
     def own(self, petsc_object: T) -> T:
         """Destroy it with the space."""
-        self._owned.callback(petsc_object.destroy)  # type: ignore[attr-defined]
+        self.on_destroy(petsc_object.destroy)  # type: ignore[attr-defined]
         return petsc_object
+
+    def on_destroy(self, release: Callable[[], object]) -> None:
+        self._owned.callback(release)
 
     def destroy(self) -> None:
         self._owned.close()
