@@ -16,7 +16,6 @@ LANES = 4  # The cells that a kernel works on at once. Wider vectors spill AVX2'
 _ROUND_OFF = 1e-13
 _PRELUDE = f"""\
 #include <stdlib.h>
-#include <string.h>
 #define LANES {LANES}
 typedef double lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 """
