@@ -46,7 +46,7 @@ def mass_solver(matrix: PETSc.Mat) -> PETSc.KSP:
     ksp.setType("bcgs")
     ksp.setTolerances(rtol=1e-13, atol=0.0, max_it=100)
     if matrix.comm.size > 1:
-        options = {"pc_type": "asm", "pc_asm_overlap": 4, "sub_pc_factor_levels": 2}
+        options = {"pc_type": "asm", "pc_asm_overlap": 8, "sub_pc_factor_levels": 2}
     else:
         options = {"pc_type": "ilu", "pc_factor_levels": 2}
     _configure(ksp, "mass", options)
