@@ -28,7 +28,7 @@ class Fourier:
     def __init__(self, grid: Grid) -> None:
         self._grid, self.nodes = grid, grid.degree**2
         self._bands = shares(grid.nx // 2 + 1, grid.comm.size)
-        first, last = self._bands[grid.comm.rank :][:2].tolist()
+        first, last = map(int, self._bands[grid.comm.rank :][:2])
         tiles = -(-(last - first) // TILE)
         # At a stride of a power of two, the transform along y would use few of the cache's sets.
         self.band = (tiles + (tiles > 0 and tiles % 4 == 0)) * TILE
