@@ -32,7 +32,7 @@ def parser() -> argparse.ArgumentParser:
     add("--out", type=Path, metavar="DIR", help="where pictures go (docs/images)")
     add("--runs", type=Path, metavar="DIR", help=f"where their runs are kept ({Options.runs})")
     add("--t-end", type=float, metavar="T", help=f"of the paper's long runs ({Options.t_end:g})")
-    add("--turns", type=int, metavar="N", help="the turns of a benchmark (3 to 7)")
+    add("--turns", type=int, metavar="N", help="the turns of a benchmark (3 to 11)")
     add("--brief", action="store_true", help="only a benchmark's main rows")
     add("--trial", action="store_true", help="benchmarks on tiny grids, to see that they work")
     return result

@@ -94,7 +94,7 @@ class Run:
 
 class Copies:
     """Serial runs that step at the same time, each in a worker of its own. They exchange nothing,
-    so they show the most that as many ranks could gain on this machine."""
+    so they show how far the machine's cores hold each other back."""
 
     def __init__(self, *runs: Run) -> None:
         self._runs = runs

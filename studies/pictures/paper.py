@@ -62,8 +62,8 @@ def draw_blow_up(runs: Path, t_end: float, picture: Path) -> None:
 def table_2() -> None:
     """On 16² cells to T = 10. RelErr is the largest relative change of U in a last iteration."""
     header(
-        *("Test", "Method", "Iterations a step", "In the paper"),
-        *("RelErr", "With `direct`", "In the paper", "Seconds", "In the paper"),
+        *("Test", "Method", "Iterations a step", "The paper's iterations"),
+        *("RelErr", "RelErr with `direct`", "The paper's RelErr", "Seconds", "The paper's seconds"),
     )
     for test, printed in TABLE_2.items():
         for (method, label), theirs in zip_longest(METHODS.items(), printed):
