@@ -40,7 +40,7 @@ TABLE = pd.DataFrame(DATA.values[::-1], index=Y[::-1], columns=X)
 
 
 def through_csv(table):
-    return pd.read_csv(io.StringIO(table.to_csv()), index_col=0, float_precision="round_trip")
+    return pd.read_csv(io.StringIO(table.to_csv()), index_col=0)
 
 
 SAME_NODES = {

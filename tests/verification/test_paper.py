@@ -94,7 +94,10 @@ def test_newton_type_methods_stay_bounded(name, method):
 )
 def test_semilinear_scheme_reaches_the_cap(name, earliest, latest, linear_solver):
     case = shipped(name, 16, t_end=300, method="semilinear", linear_solver=linear_solver)
-    rows = solve(case)[2]
+    # Round-off seeds the growth in Tests 1 and 3, and some builds leave next to none.
+    start = case.u0(*nodes(case))
+    round_off = 1e-14 * np.random.default_rng(0).standard_normal(start.shape)
+    rows = solve(replace(case, u0=start * (1 + round_off)))[2]
     assert rows["max_u"][-2] < 0.3 <= rows["max_u"][-1]
     assert earliest <= rows["time"][-1] <= latest
 
