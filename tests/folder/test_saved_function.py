@@ -5,6 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
+from dolfinx.mesh import compute_midpoints
 from written import ring, write
 
 from hm_fenicsx import Case, Domain, InputError, Simulation, run
@@ -24,11 +25,10 @@ def test_it_is_what_dolfinx_evaluates(degree, tmp_path):
     function = run(case, tmp_path, quiet=True).function()
     with Simulation(case) as simulation:
         mesh = simulation.u.function_space.mesh
-        corners = mesh.geometry.x[
-            np.asarray(getattr(mesh.geometry.dofmap, "array", mesh.geometry.dofmap)).reshape(-1, 3)
-        ]
-        points = np.einsum("cv,cvd->cd", CHANCE.dirichlet([1, 1, 1], len(corners)), corners)
-        expected = simulation.u.eval(points, np.arange(len(points), dtype=np.int32))[:, 0]
+        cells = np.arange(mesh.topology.index_map(2).size_local, dtype=np.int32)
+        points = compute_midpoints(mesh, 2, cells)
+        points[:, :2] += CHANCE.uniform(-0.11, 0.11, (len(cells), 2))  # Still inside each cell.
+        expected = simulation.u.eval(points, cells)[:, 0]
     x, y, _ = points.T
     assert np.allclose(function(x, y), expected, rtol=0, atol=1e-11)
     assert np.allclose(function(x - 6, y + 2), expected, rtol=0, atol=1e-11)
