@@ -27,9 +27,10 @@ if TYPE_CHECKING:
 class Fourier:
     def __init__(self, grid: Grid) -> None:
         self._grid, self.nodes = grid, grid.degree**2
-        self._bands = shares(grid.nx // 2 + 1, grid.comm.size)
-        first, last = map(int, self._bands[grid.comm.rank :][:2])
-        tiles = -(-(last - first) // TILE)
+        band_starts = shares(grid.nx // 2 + 1, grid.comm.size)
+        first, last = map(int, band_starts[grid.comm.rank :][:2])
+        unpadded = last - first
+        tiles = -(-unpadded // TILE)
         # At a stride of a power of two, the transform along y would use few of the cache's sets.
         self.band = (tiles + (tiles > 0 and tiles % 4 == 0)) * TILE
         self.width = 2 * grid.ny * self.nodes * self.band
@@ -37,8 +38,8 @@ class Fourier:
         self._is_own_mirror = 2 * self.k_x % grid.nx == 0
         # Parseval's weights, for a half spectrum whose modes are means over the cells.
         self.weights = np.where(self._is_own_mirror, 1.0, 2.0) * grid.nx * grid.ny
-        self._mirrored = np.flatnonzero(self._is_own_mirror[: last - first]), -np.arange(grid.ny)
-        self._plan()
+        self._mirrored = np.flatnonzero(self._is_own_mirror[:unpadded]), -np.arange(grid.ny)
+        self._plan(band_starts, unpadded)
         self._kernel = multiplying_kernel(grid.comm, self.nodes)
 
     def symbol(self, stencil: np.ndarray, rows: int | None = None) -> np.ndarray:
@@ -93,7 +94,7 @@ class Fourier:
         own = spectrum[..., columns]
         spectrum[..., columns] = (own + own[opposite].conj()) / 2
 
-    def _plan(self) -> None:
+    def _plan(self, band_starts: np.ndarray, unpadded: int) -> None:
         grid, half = self._grid, self._grid.nx // 2 + 1
         # `_strip` and `_band` are transformed along x alone, and on one rank they are one array.
         self._band, self._modes = np.zeros((2, grid.ny, self.nodes, self.band), complex)
@@ -101,9 +102,9 @@ class Fourier:
         self._strip = self._band[..., :half]
         if grid.comm.size > 1:
             self._strip = np.zeros((grid.rows, self.nodes, half), complex)
-            own = self._band[..., : np.diff(self._bands)[grid.comm.rank]]
-            self._strip_message = self._message(self._strip, self._strip.shape, 2, self._bands)
-            self._band_message = self._message(self._band, own.shape, 0, grid.row_starts)
+            used = grid.ny, self.nodes, unpadded
+            self._strip_message = self._message(self._strip, self._strip.shape, 2, band_starts)
+            self._band_message = self._message(self._band, used, 0, grid.row_starts)
         # A measured plan is a little faster, but would change the round-off from run to run.
         back, flags = "FFTW_BACKWARD", ("FFTW_ESTIMATE",)
         if grid.rows:
