@@ -1,6 +1,7 @@
 """The triangles in a gmsh .msh file, however it was saved."""
 
 import codecs
+import logging
 import re
 from pathlib import Path
 
@@ -8,6 +9,8 @@ import numpy as np
 
 from ..errors import InputError, suggestion
 from .gmsh_process import run_gmsh
+
+logger = logging.getLogger(__name__)
 
 _HEADER = re.compile(rb"^[ \t]*\$MeshFormat\s+([\d.]+)[ \t]+([01])[ \t]+\d", re.MULTILINE)
 _ENCODINGS = {
@@ -87,6 +90,12 @@ def _mesh_sections(path: Path) -> bytes:
         raise InputError(
             f"{path} is cut off, or was saved before meshing: it has no $EndElements. "
             "Save or copy it again."
+        )
+    if re.search(rb"\$Periodic\n(?!0\n)", data[end:]):
+        logger.warning(
+            "%s ties sides together with $Periodic, but they are run as walls, like the rest of "
+            "its boundary. For a periodic rectangle or channel, use a Domain.",
+            path,
         )
     data = data[header.start() : end].lstrip()
     if header[1].startswith(b"2") and header[2] == b"0":

@@ -9,6 +9,7 @@ from .triangulation import Bounds, box_round, cross
 
 # Walls nearer than this touch: gmsh cannot tell them apart.
 TOUCHING = 1e-7
+_LONGEST_STEP_BACK = 0.02  # Of the outline's extent.
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +94,27 @@ def spline(points: np.ndarray) -> Wall:
     turns = [PPoly(curve.c[..., axis], knots).derivative().roots(False, False) for axis in (0, 1)]
     extremes = np.concatenate([knots, *turns])
     return Wall(curve, samples, True, area, curve(extremes[np.isfinite(extremes)]))
+
+
+def without_retracing(points: np.ndarray, tolerance: float) -> np.ndarray:
+    """A closed polyline without the slips of measured walls: repeated points, and short steps back
+    along a side that make it touch or cross itself."""
+    longest = _LONGEST_STEP_BACK * np.ptp(points, axis=0).max()
+    while True:
+        points = points[np.append(True, lengths(np.diff(points, axis=0)) > tolerance)]
+        if len(points) > 1 and lengths(points[-1] - points[0]) <= tolerance:
+            points = points[:-1]
+        if len(points) <= 3:
+            return points
+        behind, ahead = (np.roll(points, shift, axis=0) - points for shift in (1, -1))
+        turns_back = np.abs(cross(behind, ahead)) < 0.1 * (behind * ahead).sum(axis=1)
+        tips = np.flatnonzero(turns_back & (np.minimum(lengths(behind), lengths(ahead)) < longest))
+        if len(tips):
+            ends = loop_ends([len(points)])
+            tips = np.intersect1d(tips, ends[meeting_segments(points, ends, tolerance)])
+        if not len(tips):
+            return points
+        points = np.delete(points, tips[0], axis=0)
 
 
 def _by_chord_length(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

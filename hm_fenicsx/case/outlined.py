@@ -188,14 +188,9 @@ def _points(name: str, value: Any) -> tuple[tuple[float, float], ...]:
     points = np.array([[check.number(f"Each of {name}", part) for part in row] for row in rows])
     if len(points) > 1:
         tolerance = TOUCHING * np.ptp(points, axis=0).max()
-        if outline.lengths(points[-1] - points[0]) <= tolerance:
-            points = points[:-1]
+        points = outline.without_retracing(points, tolerance)
     if len(points) < 3:
         raise InputError(f"A polygon needs at least 3 different {name}, not {len(points)}.")
-    repeats = outline.lengths(points - np.roll(points, 1, axis=0)) <= tolerance
-    if repeats.any():
-        x, y = points[repeats.argmax()]
-        raise InputError(f"{name} has ({x:g}, {y:g}) twice in a row. Give each point once.")
     if np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[1] <= tolerance:
         raise InputError(f"The {name} lie on one line, and enclose nothing.")
     return tuple((float(x), float(y)) for x, y in points)

@@ -87,6 +87,29 @@ def unread_labels(data: Any) -> str:
     return " and ".join(dims) if is_unread and len(dims) == 2 else ""
 
 
+def node_order(data: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray | slice | None:
+    """Where among nodal values each of the nodes x, y is: by their x and y labels if they have
+    any, and None if those are not the nodes."""
+    from scipy.spatial import KDTree  # Slow to import, and seldom needed.
+
+    coords = data.coords if is_labelled(data) else {}
+    labels = {str(key).lower(): np.ravel(along) for key, along in coords.items()}
+    pairs = [
+        (labels[direction], nodes)
+        for direction, nodes in zip("xy", (x, y), strict=True)
+        if len(labels.get(direction, ())) == len(nodes)
+    ]
+    if not pairs:
+        return slice(None)
+    given, nodes = np.transpose(pairs, (1, 2, 0))
+    if given.dtype.kind not in "iuf" or not np.isfinite(given).all():
+        return None
+    if np.abs(given - nodes).max() <= 1e-6 * np.ptp(nodes, axis=0).max():
+        return slice(None)
+    order = KDTree(given).query(nodes)[1]  # Labels may be rounded, if each keeps its own node.
+    return order if len(np.unique(order)) == len(order) else None
+
+
 def _unpacked(name: str, data: Any) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The values, as [y, x] if the names tell which is which, and the labels by direction."""
     dims, labels = {}, {}

@@ -25,6 +25,11 @@ class Grid:
 
     def interpolate(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
         """The element function at finite `points` (n, 2): NaN over a cell past a wall."""
+        nodes, weights, beyond = self.basis_at(points)
+        return np.where(beyond <= 1 + 1e-9, (weights * values.ravel()[nodes]).sum(axis=1), np.nan)
+
+    def basis_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each point's nodes, their functions there, and how many cells it is beyond a wall."""
         cells = np.array(self.domain.cells)
         position = (points - self.domain.origin) / self._spacing
         position = np.where(
@@ -32,13 +37,12 @@ class Grid:
         )
         cell = np.floor(position).clip(0, cells - 1)
         local = position - cell
-        is_near = (np.abs(local - 0.5) <= 1.5 + 1e-9).all(axis=1)
         x, y = local.clip(-2, 3).T
         weights = lagrange.basis(self.degree, np.column_stack([np.abs(x - y), np.minimum(x, y)]))
         nodes = self.degree * cell.astype(int)[:, None] + self._halves[(y > x).astype(int)]
-        rows, columns = values.shape
-        found = (weights * values[nodes[..., 1] % rows, nodes[..., 0] % columns]).sum(axis=1)
-        return np.where(is_near, found, np.nan)
+        columns, rows = self.domain.node_counts(self.degree)
+        numbers = nodes[..., 1] % rows * columns + nodes[..., 0] % columns
+        return numbers, weights, np.abs(local - 0.5).max(axis=1) - 0.5
 
     def derivative(self, values: np.ndarray, axis: str) -> np.ndarray:
         """Along "x" or "y" at the nodes: by Fourier series, or between walls by a spline."""

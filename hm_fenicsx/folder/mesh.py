@@ -23,9 +23,14 @@ class Mesh:
 
     def interpolate(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
         """The element function at finite `points` (n, 2): NaN over a cell past a wall."""
-        cell, local = self._locator.locate(points)
-        found = (lagrange.basis(self.degree, local) * values[self.triangulation.cells[cell]]).sum(1)
-        return np.where(cell >= 0, found, np.nan)
+        nodes, weights, beyond = self.basis_at(points)
+        return np.where(np.isfinite(beyond), (weights * values[nodes]).sum(axis=1), np.nan)
+
+    def basis_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each point's nodes, their functions there, and how many cells it is beyond a wall."""
+        cell, place = self._locator.locate(points)
+        beyond = np.where(cell >= 0, -np.minimum(place.min(axis=1), 1 - place.sum(axis=1)), np.inf)
+        return self.triangulation.cells[cell], lagrange.basis(self.degree, place), beyond
 
     def derivative(self, values: np.ndarray, axis: str) -> np.ndarray:
         """Along "x" or "y" at the nodes: the mean over the cells that meet there, by their area."""

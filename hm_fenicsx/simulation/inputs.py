@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..case.domains import Domain
-from ..case.placing import unread_labels
+from ..case.placing import node_order, unread_labels
 from ..case.sampling import as_function, is_noise, sample
 from ..case.settings import Case
 from ..errors import InputError
@@ -52,7 +52,11 @@ def given(name: str, field: Any, case: Case, space: Space, *time: float) -> Give
                 raise InputError(
                     f"{name} has {function.size} values, but the mesh has {space.count} nodes."
                 )
-            image = function
+            if (order := node_order(field, *space.points(whole=True))) is None:
+                message = "The x and y labels of %s are not this mesh's nodes, so its values are "
+                message += "taken in the order that they have. To interpolate, use Result.function."
+                warn(space, message, name)
+            image = function if order is None else function[order]
             return False
         x, y = space.points(whole=True)
         image = sample(name, function, x, y, *time)

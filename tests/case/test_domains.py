@@ -162,6 +162,25 @@ def test_points_may_be_given_in_any_form():
     assert {Polygon(points=points, spacing=1).points for points in forms} == {tuple(ELL)}
 
 
+@pytest.mark.parametrize("start", range(0, 8, 2))
+@pytest.mark.parametrize(
+    "side",
+    [
+        [(0, 4), (0, 4), (0, 4), (0, 6)],
+        [(0, 4), (0, 6.02), (0, 6), (0, 7)],
+        [(0, 6), (0, 6.02), (0, 6), (0, 7)],
+        [(0, 4), (0, 6.02), (1e-4, 6), (-1e-4, 7)],
+        [(0, 6.02), (0, 6.01), (0, 6), (0, 10.01)],
+    ],
+)
+def test_repeated_points_and_short_steps_back_leave_the_shape_alone(side, start):
+    points = np.roll([(0, 0), *side, (0, 10), (5, 10), (5, 0)], start, axis=0)
+    for wall in (points, points[::-1]):
+        shape = Polygon(points=wall, spacing=1)
+        assert shape.area() == pytest.approx(50, abs=1e-3)
+        assert replace(shape) == shape
+
+
 @pytest.mark.parametrize(
     ("points", "smooth", "message"),
     [
@@ -172,7 +191,6 @@ def test_points_may_be_given_in_any_form():
         ([(8, 1), (0, 8), (0, 5), (0, 2), (4, 4)], True, "spline"),
         ([(0, 0), (1, 0), (0, 0)], False, "at least 3"),
         ([], False, "at least 3"),
-        ([(0, 0), (1, 0), (1, 0), (0, 1)], False, "twice in a row"),
         ([(0, 0), (1, 1), (2, 2)], False, "one line"),
         (DEE.T, False, "pairs"),
         ([(0, 0), (1,), (0, 1)], False, "pairs"),

@@ -1,6 +1,7 @@
 """Gridded data, as people hold it, gives the field that it was sampled from."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -194,3 +195,15 @@ def test_saved_fields_give_the_run_of_their_functions(tmp_path):
     saved = run(case, tmp_path, quiet=True).fields
     again = Case(u0=saved.u[0], p=saved.p, forcing=DATA.T, **common)
     assert distance(solve(again)[0], saved.u[-1]) < 1e-10
+
+
+def test_values_on_a_mesh_are_placed_by_their_labels(tmp_path, caplog):
+    case = Case(domain=Disc(radius=2, spacing=0.7), w0=waves, dt=1, t_end=0)
+    saved = run(case, tmp_path, quiet=True).field("w", time=0)
+    shuffled = saved.sortby("x")
+    rounded = shuffled.assign_coords(x=shuffled.x.round(3)).rename(node="point", y="Y")
+    for data in (shuffled, rounded):
+        assert distance(solve(replace(case, w0=data))[1], waves(saved.x, saved.y)) < 1e-12
+    assert "labels" not in caplog.text
+    solve(replace(case, w0=saved.assign_coords(x=saved.x + 9)))
+    assert "labels of w0 are not this mesh's nodes" in caplog.text

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from triangles import checked_area
 
-from hm_fenicsx import InputError, load_case
+from hm_fenicsx import Case, InputError, Simulation, load_case
 from hm_fenicsx.case.domains import MeshFile, StoredMesh
 
 SQUARE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0.4, 0.5, 0)]
@@ -172,3 +172,31 @@ def test_a_path_starts_from_the_working_folder_or_else_the_case_file(tmp_path, m
     assert MeshFile("square.msh").settings() == MeshFile("cases/square.msh").settings()
     with pytest.raises(InputError, match=r"does not exist. Did you mean square\.msh"):
         MeshFile("sqare.msh").triangulate(1)
+
+
+def test_periodic_sides_are_not_walled_in_silence(written, caplog):
+    written(text()).triangulate(1)
+    assert not caplog.text
+    written(text() + "$Periodic\n1\n1 3 1\n2\n4 1\n3 2\n$EndPeriodic\n").triangulate(1)
+    assert "$Periodic" in caplog.text
+
+
+def test_probes_are_found_in_thin_curved_cells(tmp_path):
+    """Each of these cells bulges by more than its thickness."""
+    ring = np.outer(np.linspace(8, 8.4, 21), np.exp(2j * np.pi * np.arange(64) / 64))
+    halves = [(0, 2, 2, 1, 2, 1), (0, 0, 2, 0, 1, 1)], [(0, 2, 0, 1, 1, 0), (0, 2, 2, 1, 2, 1)]
+    corners = np.mgrid[:20:2, :64:2].reshape(2, -1).T
+    cells = [(i + a) * 64 + (j + b) % 64 + 1 for i, j in corners for a, b in np.array(halves)]
+    lines = [f"{n} 9 2 1 1 {' '.join(map(str, cell))}" for n, cell in enumerate(cells, 1)]
+    head = text([(z.real, z.imag, 0) for z in ring.ravel()]).partition("$Elements")[0]
+    path = tmp_path / "ring.msh"
+    path.write_text("\n".join([f"{head}$Elements", str(len(cells)), *lines, "$EndElements"]))
+
+    def jet(x, y):
+        return np.sin(np.pi * (np.hypot(x, y) - 8) / 0.4)
+
+    probes = [(r * np.cos(0.1), r * np.sin(0.1)) for r in np.linspace(8.01, 8.39, 20)]
+    case = Case(domain=MeshFile(path), degree=2, u0=jet, probes=probes, dt=1, t_end=1)
+    with Simulation(case) as simulation:
+        found = [getattr(simulation.diagnostics, f"probe_{n}") for n in range(1, 21)]
+    assert found == pytest.approx(jet(*np.transpose(probes)), abs=5e-3)
