@@ -20,6 +20,7 @@ class SavedFunction:
     """
 
     is_steady = True
+    seed: int | None = None  # Of the ring noise that stirred its run.
     start: dict[str, SavedFunction]  # Of a saved u only: the fields that a run starts from.
 
     def __init__(self, label: str, space: Grid | Mesh, values: np.ndarray) -> None:

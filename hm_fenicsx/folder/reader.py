@@ -84,7 +84,9 @@ class Run:
         """
         (time,) = self.saved_times([LAST if time is None else one_time(time)])
         with self.fields as fields:
-            return analysis.function(fields, name, time)
+            found = analysis.function(fields, name, time)
+        found.seed = (self.summary["settings"].get("ring_noise") or {}).get("seed")
+        return found
 
     def spectrum(self, time: Any = None) -> xarray.DataArray:
         """The energy in each shell of |k|, over (time, k). Its plain sum over k is the energy.
