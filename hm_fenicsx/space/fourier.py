@@ -68,7 +68,7 @@ class Fourier:
         grid = self._grid
         if grid.rows:
             aligned = pyfftw.byte_align(values, self._along_x.input_alignment)
-            _execute(self._along_x, aligned.reshape(self._values_shape), self._strip)
+            _execute(self._along_x, aligned, self._strip)
         if grid.comm.size > 1:
             grid.comm.Alltoallw(self._strip_message, self._band_message)
         if self.band:
@@ -78,7 +78,7 @@ class Fourier:
     def values(self, modes: np.ndarray) -> np.ndarray:
         grid = self._grid
         if self.band:
-            _execute(self._back_along_y, modes.view(complex).reshape(self._band.shape), self._band)
+            _execute(self._back_along_y, modes.view(complex), self._band)
         if grid.comm.size > 1:
             grid.comm.Alltoallw(self._band_message, self._strip_message)
         values = np.empty(self._values_shape)
@@ -107,13 +107,16 @@ class Fourier:
             self._band_message = self._message(self._band, used, 0, grid.row_starts)
         # A measured plan is a little faster, but would change the round-off from run to run.
         back, flags = "FFTW_BACKWARD", ("FFTW_ESTIMATE",)
+        # Intel's MKL, where loaded, stands in for FFTW, and plans only one untransformed axis.
         if grid.rows:
-            values, spending = np.empty(self._values_shape), (*flags, "FFTW_DESTROY_INPUT")
-            self._along_x = pyfftw.FFTW(values, self._strip, (2,), flags=flags)
-            self._back_along_x = pyfftw.FFTW(self._strip, values, (2,), back, spending)
+            strip, spending = self._strip.reshape(-1, half), (*flags, "FFTW_DESTROY_INPUT")
+            values = np.empty((len(strip), grid.nx))
+            self._along_x = pyfftw.FFTW(values, strip, (1,), flags=flags)
+            self._back_along_x = pyfftw.FFTW(strip, values, (1,), back, spending)
         if self.band:
-            self._along_y = pyfftw.FFTW(self._band, self._modes, (0,), flags=flags)
-            self._back_along_y = pyfftw.FFTW(self._modes, self._band, (0,), back, flags)
+            band, modes = self._band.reshape(grid.ny, -1), self._modes.reshape(grid.ny, -1)
+            self._along_y = pyfftw.FFTW(band, modes, (0,), flags=flags)
+            self._back_along_y = pyfftw.FFTW(modes, band, (0,), back, flags)
 
     def _message(self, array: np.ndarray, used: tuple[int, ...], axis: int, starts: Any) -> Any:
         """The corner `used` of the array, cut along an axis into a piece for each rank. MPI reads
@@ -131,5 +134,5 @@ class Fourier:
 
 
 def _execute(plan: pyfftw.FFTW, source: np.ndarray, target: np.ndarray) -> None:
-    plan.update_arrays(source, target)
+    plan.update_arrays(source.reshape(plan.input_shape), target.reshape(plan.output_shape))
     plan.execute()
