@@ -13,7 +13,7 @@ from ..physics.schemes import Collocation
 from ..space.unknowns import Unknowns
 from .algebra import State
 from .discretisation import Discretisation
-from .factorization import direct_solver
+from .factorization import direct_solver, factorize
 from .parts import Jacobian
 from .system import Problem, System, reason_name
 
@@ -71,6 +71,7 @@ class AssembledSystem(System):
             joined = self._joined()
             joined.copy(self.matrix, structure=_SAME)
             joined.destroy()
+        factorize(self.ksp)
 
     def after_solve(self) -> None:
         self.linear_iterations += self.ksp.getIterationNumber()

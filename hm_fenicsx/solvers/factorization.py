@@ -8,12 +8,15 @@ from petsc4py import PETSc
 # Up to here, PETSc's serial LU on every rank beats a distributed one, whose solves are six times
 # as slow.
 FEW_RANKS = 4
+# MUMPS's spare workspace, in percent. Pivoting at large steps overruns its default of 20.
+_SPARE, _MOST_SPARE = 200, 200_000
+_SHORT_OF_WORKSPACE = (-8, -9, -14, -15, -17, -20)  # The errors that its manual answers with more.
 
 
 def direct_solver(matrix: PETSc.Mat) -> PETSc.KSP:
     """For a matrix that is factorized again and again, and may need pivots. The user's options win.
 
-    MUMPS, or SuperLU_DIST, or PETSc's own LU.
+    MUMPS, or SuperLU_DIST, or PETSc's own LU. Call `factorize` whenever the matrix has changed.
     """
     ksp, options = _solver(matrix), PETSc.Options()
     if options.getString("pc_type", "lu") not in ("lu", "redundant"):
@@ -36,7 +39,25 @@ def lasting_solver(matrix: PETSc.Mat, has_long_rows: bool) -> PETSc.KSP:
     _factorize_with(ksp, package)
     if has_long_rows and package == "petsc":
         _order_by_minimum_degree(ksp)
+    factorize(ksp)
     return ksp
+
+
+def factorize(ksp: PETSc.KSP) -> None:
+    """Ask MUMPS until its workspace holds what pivoting adds. The others need no second try, and
+    factorize when first used. A failure shows in the next solve."""
+    pc = ksp.getPC()
+    while pc.getType() == "lu" and pc.getFactorSolverType() == "mumps":
+        ksp.setUp()
+        factors = pc.getFactorMatrix()
+        error, spare = factors.getMumpsInfog(1), factors.getMumpsIcntl(14)
+        is_users = PETSc.Options(ksp.getOptionsPrefix()).hasName("mat_mumps_icntl_14")
+        if error not in _SHORT_OF_WORKSPACE or spare >= _MOST_SPARE or is_users:
+            return
+        operators = ksp.getOperators()
+        ksp.reset()  # Failed factors stay failed.
+        ksp.setOperators(*operators)
+        _factorize_with(ksp, "mumps", max(2 * spare, _SPARE))
 
 
 def mass_solver(matrix: PETSc.Mat) -> PETSc.KSP:
@@ -70,7 +91,7 @@ def _distributed_package() -> str:
     return next(filter(PETSc.Sys.hasExternalPackage, ("mumps", "superlu_dist")), "petsc")
 
 
-def _factorize_with(ksp: PETSc.KSP, package: str) -> None:
+def _factorize_with(ksp: PETSc.KSP, package: str, spare: int = _SPARE) -> None:
     pc = ksp.getPC()
     if package == "petsc" and ksp.comm.size > 1:
         pc.setType("redundant")
@@ -79,8 +100,7 @@ def _factorize_with(ksp: PETSc.KSP, package: str) -> None:
     pc.setFactorSolverType(package)
     if package == "mumps":
         pc.setFactorSetUpSolverType()
-        # Pivoting at large steps overruns the default 20% of spare workspace (error −9).
-        pc.getFactorMatrix().setMumpsIcntl(14, 200)
+        pc.getFactorMatrix().setMumpsIcntl(14, spare)
 
 
 def _order_by_minimum_degree(ksp: PETSc.KSP) -> None:

@@ -26,7 +26,7 @@ from ..physics.equation import Equation, Symbols
 from ..physics.equations import hasegawa_mima, poisson
 from ..physics.scalar_forms import derivative
 from ..solvers import memory
-from ..solvers.factorization import direct_solver
+from ..solvers.factorization import direct_solver, factorize
 from ..solvers.system import reason_name
 from ..space import create_space
 from ..space.space import Space, shares
@@ -154,6 +154,7 @@ class Dipole:
             renewed = self._bordered_jacobian()
             renewed.copy(matrix, structure=PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
             renewed.destroy()
+            factorize(ksp)
 
         space = self._space
         ksp, snes = space.own(direct_solver(matrix)), space.own(PETSc.SNES().create(space.comm))

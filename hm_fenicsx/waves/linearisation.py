@@ -18,7 +18,7 @@ from ..physics.equation import DISSIPATED, POTENTIAL, VORTICAL, Equation
 from ..physics.mixed_forms import MixedForms
 from ..simulation.setup import Setup
 from ..solvers.algebra import State
-from ..solvers.factorization import direct_solver, lasting_solver
+from ..solvers.factorization import direct_solver, factorize, lasting_solver
 from ..space.unknowns import Unknowns
 
 Operator = Callable[[np.ndarray], np.ndarray]  # On this rank's part of a vector.
@@ -183,6 +183,7 @@ class _Solver:
         if not self._is_accurate():
             self._ksp.destroy()
             self._ksp = direct_solver(matrix)
+            factorize(self._ksp)
 
     def _is_accurate(self) -> bool:
         known = np.cos(np.arange(*self._found.getOwnershipRange()))
