@@ -15,13 +15,17 @@ def cache_folder() -> Path:
         try:
             folder.mkdir(parents=True, exist_ok=True, mode=0o700)
             # The folder holds code that gets loaded, so it must be nobody else's.
-            if folder.is_absolute() and folder.stat().st_uid == os.getuid():
+            is_own = folder.is_absolute() and folder.stat().st_uid == os.getuid()
+            if is_own and not os.statvfs(folder).f_flag & getattr(os, "ST_NOEXEC", 0):
                 tempfile.TemporaryFile(dir=folder).close()
                 _avoid_unreadable_settings(folder)
                 return folder
         except OSError:
             continue
-    raise RunError("No folder can hold the compiled forms. Set XDG_CACHE_HOME to a writable one.")
+    raise RunError(
+        "No folder can hold the compiled forms. Set XDG_CACHE_HOME to one that is writable and "
+        "allows programs (not mounted noexec)."
+    )
 
 
 def _avoid_unreadable_settings(instead: Path) -> None:

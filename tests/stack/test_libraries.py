@@ -14,6 +14,7 @@ SEPARATE_COPIES = {
     "Open MPI's mpirun": {"OMPI_COMM_WORLD_SIZE": "4"},
     "MPICH's mpiexec": {"PMI_SIZE": "4", "PMI_RANK": "3"},
     "srun": STEP,
+    "srun in a batch job": STEP | {"ENVIRONMENT": "BATCH"},
 }
 DELIBERATE = {
     "a batch script": BATCH,
@@ -21,6 +22,10 @@ DELIBERATE = {
     "mpirun -n 1 in a job on four nodes": STEP | {"OMPI_COMM_WORLD_SIZE": "1"},
     "salloc's shell": STEP | {"SLURM_STEP_ID": "4294967290"},
     "an empty variable": {"PMI_SIZE": ""},
+    "a batch job sent from a step": STEP | {"ENVIRONMENT": "BATCH", "SLURM_NTASKS": "1"},
+    "the same, since Slurm 26.05": STEP | {"ENVIRONMENT": "BATCH", "SLURM_STEP_ID": "-5"},
+    "a task on its own": {"PALS_RANKID": "3", "PALS_LOCAL_SIZE": "4", "PMI_SIZE": "1"},
+    "the only task": {"PALS_RANKID": "0", "PALS_LOCAL_SIZE": "1"},
 }
 
 
@@ -36,9 +41,26 @@ def test_separate_copies_are_refused_unless_asked_for(launcher, monkeypatch, tmp
     for attempt in (lambda: Simulation(case), lambda: run(case, tmp_path, comm=MPI.COMM_WORLD)):
         with pytest.raises(InputError, match="started 4 processes") as refusal:
             attempt()
-        assert ("--mpi=" in str(refusal.value)) == (launcher == "srun")
+        assert ("--mpi=" in str(refusal.value)) == launcher.startswith("srun")
     assert not list(tmp_path.iterdir())
     Simulation(case, MPI.COMM_SELF).close()
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [{"PALS_RANKID": "1"}, {"PMIX_RANK": "1"}, {"PMI_ID": "0", "MPI_LOCALNRANKS": "2"}],
+)
+def test_a_launcher_that_gives_no_size_is_found_out(variables, monkeypatch):
+    launch(variables, monkeypatch)
+    with pytest.raises(InputError, match=r"started 2 or more processes.*set PMI_SIZE=1"):
+        libraries.require_all()
+
+
+def test_a_task_on_its_own_works_and_fails_aloud_whatever_its_rank():
+    task = {"PMI_RANK": "1", "PMI_SIZE": "1"}
+    assert "test5" in command("cases", env=task).stdout
+    misspelt = command("cases", "--cpoy", env=task)
+    assert misspelt.returncode == 2 and "--copy" in misspelt.stderr
 
 
 @pytest.mark.parametrize("place", DELIBERATE)
