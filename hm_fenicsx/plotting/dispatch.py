@@ -7,9 +7,10 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from ..errors import InputError
 from ..folder.reader import Run
 from .frames import chosen_field
-from .needs import require, require_window
+from .needs import CLASH, clashes_with_dolfinx, require, require_window
 from .options import Options, checked
 
 if TYPE_CHECKING:
@@ -48,6 +49,8 @@ def save(
 def _open_window(runs: Sequence[Run], options: Options, how_to_save: str) -> None:
     require_window(f"Write a file instead with {how_to_save}")
     require("pyvista")
+    if clashes_with_dolfinx():
+        raise InputError(f"{CLASH} Or write a file with {how_to_save}.")
     from .window import loop, viewer
 
     if options.is_sheet:

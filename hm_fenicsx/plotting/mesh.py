@@ -1,15 +1,19 @@
 """A frame as a pyvista mesh."""
 
-from typing import Any
+import logging
+from typing import Any, NoReturn
 
 import numpy as np
 
+from ..errors import InputError
 from ..folder.names import POTENTIAL, WITH_BACKGROUND
 from ..folder.reader import Run
 from ..folder.times import LAST, one_time
 from .frames import Frames
-from .needs import require
+from .needs import CLASH, clashes_with_dolfinx, require
 from .regions import Mesh
+
+logger = logging.getLogger(__name__)
 
 
 def mesh(run: Run, time: Any) -> Any:
@@ -33,4 +37,11 @@ def mesh(run: Run, time: Any) -> Any:
         grid.point_data[name] = frames.values(name, saved).ravel()
     grid.set_active_scalars(POTENTIAL)
     grid.field_data["time"] = [saved]
+    if clashes_with_dolfinx():  # The mesh is still good for numbers and files.
+        logger.warning(CLASH)
+        grid.plot = _refuse_to_draw
     return grid
+
+
+def _refuse_to_draw(*_: Any, **__: Any) -> NoReturn:
+    raise InputError(CLASH)

@@ -1,8 +1,10 @@
 """What plotting needs from the machine, and what to do when it is missing."""
 
 import os
+import signal
 import subprocess
 import sys
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
@@ -21,6 +23,19 @@ if window.IsA("vtkEGLRenderWindow") or window.IsA("vtkOSOpenGLRenderWindow"):
     sys.exit(1)
 sys.exit(not window.SupportsOpenGL())
 """
+# A file pattern goes through std::regex as a colour bar's labels do, and needs no display.
+_CLASH_PROBE = """
+import dolfinx
+from vtkmodules.vtkIOImage import vtkImageReader2
+reader = vtkImageReader2()
+reader.SetFilePrefix("a")
+reader.SetFilePattern("%s.%d")
+reader.ComputeInternalFileName(1)
+"""
+CLASH = (
+    "pyvista cannot draw in this Python, and would abort it, because DOLFINx was imported first. "
+    "Put `import pyvista` above every import of dolfinx, and start Python or the kernel again."
+)
 
 
 def require(name: str) -> ModuleType:
@@ -58,6 +73,22 @@ def require_window(otherwise: str) -> None:
             f"Cannot open a window on the display {display}: it is out of reach, or has no OpenGL "
             f"(on Debian: apt-get install libgl1 libgl1-mesa-dri). {otherwise}."
         )
+
+
+@cache
+def clashes_with_dolfinx() -> bool:
+    """Whether the user's imports have done what `libraries.private_symbols` prevents. Ask once
+    pyvista is loaded. Only some builds of VTK suffer, so another process tries it."""
+    loaded = [name for name in list(sys.modules) if name in ("dolfinx", "vtkmodules.vtkCommonCore")]
+    if loaded[:1] != ["dolfinx"] or not sys.getdlopenflags() & os.RTLD_GLOBAL:
+        return False
+    probe = subprocess.run(
+        [sys.executable, "-c", _CLASH_PROBE],
+        env=child_environment(),
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+    )
+    return -probe.returncode in (signal.SIGABRT, signal.SIGSEGV)
 
 
 def child_environment() -> dict[str, str]:

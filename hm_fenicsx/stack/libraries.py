@@ -14,8 +14,23 @@ LIBRARIES = ("mpi4py", "petsc4py", "ufl", "dolfinx", "dolfinx_mpc")
 
 
 def require(name: str) -> ModuleType:
-    with _loading():
+    with _loading(), private_symbols():
         return import_module(name)
+
+
+@contextmanager
+def private_symbols() -> Iterator[None]:
+    """Keep DOLFINx 0.5, if this block imports it, from making its symbols global.
+
+    It does so for old Open MPI. VTK from PyPI would then call DOLFINx's copy of std::regex, which
+    is built for other strings, and abort.
+    """
+    set_flags = sys.setdlopenflags
+    sys.setdlopenflags = lambda _: None
+    try:
+        yield
+    finally:
+        sys.setdlopenflags = set_flags
 
 
 @contextmanager
