@@ -9,12 +9,12 @@ from importlib import import_module
 from io import StringIO, TextIOWrapper
 from pathlib import Path
 
-from ..errors import InputError, RunError
+from ..errors import InputError, RunError, as_command
 from ..running.stopping import EXIT_STATUS, StopRequest
 from ..stack import launcher, libraries
 from ..stack.parallel import on_each
 
-logger = logging.getLogger("hm_fenicsx")
+logger = logging.getLogger(__name__)
 
 # Each subcommand is `main(words)` in the module of its name here. Without one, a case is solved.
 _SUBCOMMANDS = {
@@ -24,11 +24,8 @@ _SUBCOMMANDS = {
 }
 
 
+@as_command()
 def main(words: list[str]) -> int:
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("Warning: %(message)s"))
-    logger.addHandler(handler)
-    logger.propagate = False
     if isinstance(sys.stdout, TextIOWrapper):  # A path's accents must not fail a finished run.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

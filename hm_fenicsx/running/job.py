@@ -32,8 +32,6 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """`reword` turns advice that names the command's flags into the caller's own words."""
-
     case: Case
     name: str
     out: Path | None
@@ -43,15 +41,13 @@ class Job:
     plot: bool
     quiet: bool
     on_step: Callable[..., Any] | None = None
-    reword: Callable[[str], str] = str
 
     def execute(self, comm: MPI.Comm, stop: StopRequest) -> tuple[Path, str]:
         """Returns the folder and the run's status."""
         private = comm.Dup()  # A failed on_step may leave stray messages on the caller's.
         try:
             folder, status, failure = self._execute(comm, private, stop)
-        except (InputError, RunError) as error:
-            error.args = (self.reword(str(error)),)
+        except (InputError, RunError):
             private.Free()
             raise
         private.Barrier()  # The folder is free again before any rank goes on.
@@ -115,10 +111,7 @@ class Job:
         stop.number = int(simulation.largest(stop.number)[0])
         if is_aloud:
             seconds = recorder.step_seconds
-            say(
-                closing_summary(simulation, status, recorder.folder, seconds, self.reword),
-                sys.stdout,
-            )
+            say(closing_summary(simulation, status, recorder.folder, seconds), sys.stdout)
         return status, None
 
 

@@ -7,7 +7,6 @@ import shlex
 import shutil
 import sys
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
@@ -15,6 +14,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ..case.settings import Case
+from ..errors import worded
 from ..folder import DIAGNOSTICS, table
 from ..physics.schemes import SCHEMES
 from .observers import Request
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ..simulation.recordable import Recordable
 
 _SECONDS_BETWEEN_LINES = 5.0
+_SLOW_FIRST_STEPS = 2  # They compile and factorize, so say nothing of the pace.
 _NOTABLE_LOSS = 0.05
 _NOTABLE_ERROR = 0.02
 _SETTLING_STEPS = 2  # What decays within a step leaves a harmless budget error in these.
@@ -46,8 +47,9 @@ class Progress:
     """A bar on a terminal, and otherwise plain lines that thin out as the run goes on."""
 
     def __init__(self, simulation: Recordable) -> None:
-        self._simulation, self._first_time = simulation, simulation.time
+        self._simulation, self._steps = simulation, 0
         self._started = time.monotonic()
+        self._paced_from = self._started, simulation.time
         self._next_line = self._started + 1.0
         case, ranks, mesh = simulation.case, simulation.comm.size, simulation.triangulation
         nodes = f", {len(mesh.points):,} nodes" if mesh else ""
@@ -61,28 +63,29 @@ class Progress:
         self._bar = tqdm(
             total=case.t_end,
             initial=simulation.time,
-            bar_format="{percentage:3.0f}%|{bar}| t = {n:.4g}, {remaining} left{postfix}",
+            bar_format="{percentage:3.0f}%|{bar}| t = {n:.4g}{postfix}",
             disable=not _on_terminal(),
             # tqdm draws nothing on a terminal that reports no size, as a container's may.
             ncols=(shutil.get_terminal_size().columns or 80) - 1,
             nrows=20,
-            smoothing=0.05,
         )
 
     def __call__(self) -> Request:
         row, end = self._simulation.diagnostics, self._simulation.case.t_end
+        now, state = time.monotonic(), f"max|u| = {row.max_u:.3g}"
+        self._steps += 1
+        if self._steps <= _SLOW_FIRST_STEPS:
+            self._paced_from = now, row.time
+        elif done := row.time - self._paced_from[1]:
+            left = (now - self._paced_from[0]) * (end - row.time) / done
+            state += f", {tqdm.format_interval(left)} left"
         if not self._bar.disable:
-            self._bar.set_postfix_str(f"max|u| = {row.max_u:.3g}", refresh=False)
+            self._bar.set_postfix_str(state, refresh=False)
             self._bar.update(min(row.time, end * (1 - 1e-12)) - self._bar.n)
-        elif (now := time.monotonic()) >= self._next_line:
+        elif now >= self._next_line:
             elapsed = now - self._started
             self._next_line = now + max(_SECONDS_BETWEEN_LINES, min(elapsed / 10, 600))
-            left = tqdm.format_interval(elapsed * (end - row.time) / (row.time - self._first_time))
-            say(
-                f"{row.time / end:4.0%}  step {row.step}, t = {row.time:.6g}, "
-                f"max|u| = {row.max_u:.3g}, {left} left",
-                sys.stderr,
-            )
+            say(f"{row.time / end:4.0%}  step {row.step}, t = {row.time:.6g}, {state}", sys.stderr)
         return Request.NONE
 
     def close(self) -> None:
@@ -101,9 +104,7 @@ def _on_terminal() -> bool:
         return False
 
 
-def closing_summary(
-    simulation: Recordable, status: str, folder: Path, seconds: float, reword: Callable[[str], str]
-) -> str:
+def closing_summary(simulation: Recordable, status: str, folder: Path, seconds: float) -> str:
     row = simulation.diagnostics
     reached = f"t = {row.time:g} after {row.step} step{'s' * (row.step != 1)} ({seconds:.3g} s)"
     outcome = {
@@ -112,7 +113,7 @@ def closing_summary(
         "interrupted": f"Stopped early at {reached}. Repeat the run with --restart to go on.",
     }[status]
     about_step = _about_step(simulation, folder)
-    lines = [reword(line) for line in (outcome, *_about_energy(simulation), *about_step)]
+    lines = [worded(line) for line in (outcome, *_about_energy(simulation), *about_step)]
     if not simulation.is_resolved:
         advice = "Shorten the step first." if about_step else "The warning above says what to do."
         lines.append(

@@ -17,7 +17,6 @@ from ..result import Result
 from ..stack import libraries
 from ..stack.parallel import on_each
 from .stopping import EXIT_STATUS, StopRequest
-from .wording import for_python
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -78,7 +77,6 @@ def run(
         plot=plot,
         quiet=quiet,
         on_step=on_step,
-        reword=for_python,
     )
     with StopRequest() as stop:
         folder, status = job.execute(comm, stop)

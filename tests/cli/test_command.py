@@ -113,7 +113,7 @@ def test_a_run_is_replaced_only_with_overwrite(tmp_path):
     run(shipped("test5", 4, t_end=0.3), tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
     before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="overwrite=True"):
         run(shipped("test5", 4, t_end=0.1), tmp_path)
     with pytest.raises(InputError, match="not finite"):
         run(shipped("test5", 4, u0=lambda x, y: 1 / x), tmp_path, overwrite=True)

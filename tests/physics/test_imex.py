@@ -53,7 +53,7 @@ def test_stiff_terms_do_not_limit_the_step(equation, stiff):
 @pytest.mark.parametrize("degree", [1, 2, 3])
 def test_cfl_keeps_a_long_step_stable(degree):
     case = eddies("hm", 24 // degree, degree=degree, dt=1, t_end=10, save_every=10)
-    with pytest.raises(RunError, match=r"blew up.*smaller --dt, or adaptive steps"):
+    with pytest.raises(RunError, match=r"blew up.*smaller dt, or adaptive steps"):
         evolve(case)
     _, rows = evolve(replace(case, cfl=1))
     assert 0.99 < rows["energy"][-1] / rows["energy"][0] <= 1

@@ -32,7 +32,7 @@ def test_vortices_keep_their_energy_and_stay_smooth(caplog):
 def test_undamped_vortices_warn_once(caplog):
     fields, _ = evolve(shipped("vortices", scheme="midpoint", t_end=5, tol=1e-4))
     assert fine_share(fields["w"]) > 0.2
-    assert caplog.text.count(WARNING) == 1 and "--hyperviscosity auto" in caplog.text
+    assert caplog.text.count(WARNING) == 1 and 'hyperviscosity="auto"' in caplog.text
 
 
 @pytest.mark.parametrize(

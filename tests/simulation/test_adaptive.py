@@ -40,7 +40,7 @@ def test_a_failed_step_is_tried_again_shorter():
 
 
 def test_retries_end():
-    with pytest.raises(RunError, match=r"Step 1 .*--cfl"):
+    with pytest.raises(RunError, match=r"Step 1 .*smaller cfl"):
         solve(shipped("vortices", 6, cfl=1, max_iterations=1, tol=1e-15))
 
 

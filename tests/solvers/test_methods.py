@@ -96,7 +96,7 @@ def test_fast_path_renews_the_same_blocks_and_assembles_nothing(method):
 def test_a_step_that_fails_says_so_and_changes_nothing(method, linear_solver):
     with vortices(method, linear_solver, max_iterations=2) as simulation:
         before = simulation.gather()[1]
-        with pytest.raises(RunError, match=r"Step 1 .* did not converge in 2 iterations.* --dt"):
+        with pytest.raises(RunError, match=r"Step 1 .* did not converge in 2 iterations.* dt"):
             simulation.step()
         assert simulation.steps == 0
         assert np.array_equal(simulation.gather()[1], before)
