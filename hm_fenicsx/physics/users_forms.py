@@ -1,7 +1,7 @@
 """Users' terms and integrals, checked, with whatever goes wrong in them blamed on them by name."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from numbers import Number
@@ -9,8 +9,8 @@ from typing import Any
 
 import ufl
 from ufl.algorithms import compute_form_data, expand_derivatives
-from ufl.algorithms.analysis import extract_type
-from ufl.classes import ConstantValue, Expr, Grad
+from ufl.algorithms.analysis import extract_arguments, extract_type
+from ufl.classes import BesselFunction, BesselJ, BesselY, ConstantValue, Expr, Grad, Zero
 
 from ..errors import InputError, RunError
 from .equation import VORTICAL, Equation, Symbols, Term
@@ -47,9 +47,9 @@ def with_checked_forms(forms: ScalarForms, on_wall: Any, zero: Any) -> Equation:
     def checked(name: str, function: Any, *symbols: Symbols) -> ufl.Form:
         with _while_the_user_writes(mesh, forms.time):
             form = function(*symbols)
-        return expand_derivatives(
-            _without_arguments(name, _on_cells_and_walls(name, form, on_wall))
-        )
+        form = _without_arguments(name, _on_cells_and_walls(name, form, on_wall))
+        _refuse_missing_bessel_functions(name, form)
+        return expand_derivatives(form)
 
     def checked_term(term: Term) -> Term:
         with blamed(term.name):
@@ -94,6 +94,44 @@ def has_second_derivative(forms: ScalarForms, form: ufl.Form) -> bool:
     symbols = {*forms.fields.values(), *forms.tests.values()}
     operands = (gradient.ufl_operands[0] for gradient in extract_type(form, Grad))
     return any(isinstance(inner, Grad) and inner.ufl_operands[0] in symbols for inner in operands)
+
+
+def held_at_walls(forms: ScalarForms, form: ufl.Form) -> list[str]:
+    """The fields in whose equations the form's wall integrals are overruled."""
+    rows = forms.rows(ufl.Form(form.integrals_by_type("exterior_facet")))
+    return [f.name for f in forms.equation.fields if f.vanishes_at_walls and f.name in rows]
+
+
+def added_velocities(forms: ScalarForms, terms: Iterable[Term]) -> list[Any]:
+    """For each field f that the terms carry, the a of −(a·∇f, v) or (f a, ∇v) in their Jacobian."""
+    found: dict[str, Any] = {}
+    for term in terms:
+        for (row, column), block in forms.blocks(forms.rows(term.form(forms.s, forms.v))).items():
+            for part in block.integrals_by_type("cell") if row == column else ():
+                velocity = _slope_factor(part.integrand(), forms.test, forms.trial)
+                velocity -= _slope_factor(part.integrand(), forms.trial, forms.test)
+                found[row] = found[row] + velocity if row in found else velocity
+    return [velocity for velocity in found.values() if not isinstance(velocity, Zero)]
+
+
+def _slope_factor(integrand: Any, sloped: Any, level: Any) -> Any:
+    """The vector that multiplies `level` ∇`sloped`."""
+    gradients = [g for g in extract_type(integrand, Grad) if extract_arguments(g)]
+    rest = {g: ufl.zero(*g.ufl_shape) for g in gradients} | {sloped: 0, level: 1}
+    units = (ufl.as_vector(unit) for unit in ((1, 0), (0, 1)))
+    return ufl.as_vector([ufl.replace(integrand, rest | {Grad(sloped): unit}) for unit in units])
+
+
+def _refuse_missing_bessel_functions(name: str, form: ufl.Form) -> None:
+    """C has only jn and yn, and the compiler cuts any order to a whole number for them."""
+    for function in extract_type(form, BesselFunction):
+        order = float(function.ufl_operands[0])
+        if not (isinstance(function, BesselJ | BesselY) and order.is_integer()):
+            raise InputError(
+                f"The {name} uses bessel_{type(function).__name__[-1]} of order {order:g}, but "
+                "forms can be compiled only with bessel_J and bessel_Y of whole orders. Write it "
+                "as a series, or with ufl.sin, ufl.cos and ufl.exp if its order is half-whole."
+            )
 
 
 @contextmanager

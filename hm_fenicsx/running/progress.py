@@ -114,11 +114,14 @@ def closing_summary(simulation: Recordable, status: str, folder: Path, seconds: 
     }[status]
     about_step = _about_step(simulation, folder)
     lines = [worded(line) for line in (outcome, *_about_energy(simulation), *about_step)]
-    if not simulation.is_resolved:
-        advice = "Shorten the step first." if about_step else "The warning above says what to do."
+    if blown_up := " and ".join(simulation.blown_up):
+        lines.append(f"Do not trust {blown_up}, which blew up: the step is too long for imex.")
+    if unresolved := " and ".join(simulation.unresolved):
+        is_too_long = about_step or blown_up
+        advice = "Shorten the step first." if is_too_long else "The warning above says what to do."
         lines.append(
-            "The run lost its resolution: part of the flow is noise at the grid's scale, whatever "
-            f"its energy. {advice}"
+            f"The run lost its resolution: part of {unresolved} is noise at the grid's scale, "
+            f"whatever the energy. {advice}"
         )
     lines.append(f"Output: {folder}")
     lines.append(f"To see it: python -m hm_fenicsx plot {shlex.quote(str(folder))}")

@@ -15,9 +15,10 @@ from ..solvers.algebra import State
 from ..solvers.discretisation import Discretisation
 from ..space.space import Space
 from ..stack.parallel import on_each, on_root
-from .inputs import given
+from .inputs import given, warn
 
 _PROBED_NODES = 16
+_BEYOND_CHANCE = 4.5  # Standard deviations.
 
 
 class Forcing:
@@ -100,3 +101,40 @@ class Stirring:
         kick = algebra.complete(values | {VORTICAL: self._draw(step)})
         kick *= math.sqrt(self._power * tau / self._energy(kick))
         return State(algebra, state.vector + kick)
+
+    def surplus(self, kicked: float, tau: float) -> float:
+        """What a kick added beyond its own energy."""
+        own = self._power * tau
+        return kicked - own if own else 0.0
+
+
+class ReplayWatch:
+    """A start that the same seed has stirred holds the kicks that are to come.
+
+    A saved function knows its seed. Any other start shows in the kicks' surplus energy, whose sign
+    is otherwise a matter of chance.
+    """
+
+    def __init__(self, case: Case, space: Space, energy: float) -> None:
+        self._space, self._sum, self._squares = space, 0.0, 0.0
+        self._is_watching = energy > 0
+        if isinstance(case.forcing, RingNoise) and self._is_watching:
+            seeds = [getattr(start, "seed", None) for start in (case.u0, case.w0)]
+            if case.forcing.seed in seeds:
+                self._warn(case.forcing)
+
+    def look(self, noise: Any, surplus: float) -> None:
+        self._sum += surplus
+        self._squares += surplus * surplus
+        if self._is_watching and abs(self._sum) > _BEYOND_CHANCE * math.sqrt(self._squares):
+            self._warn(noise)
+
+    def _warn(self, noise: RingNoise) -> None:
+        self._is_watching = False
+        warn(
+            self._space,
+            "The start comes from a run that ring_noise stirred with the same seed, %d. The same "
+            "kicks come again, so they do not inject energy at its rate. Give ring_noise another "
+            "seed, or continue the first run with --restart.",
+            noise.seed,
+        )

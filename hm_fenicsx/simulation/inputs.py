@@ -13,7 +13,8 @@ from ..case.placing import node_order, unread_labels
 from ..case.sampling import as_function, is_noise, sample
 from ..case.settings import Case
 from ..errors import InputError
-from ..physics.users_forms import has_second_derivative, users_forms
+from ..physics.schemes import SCHEMES
+from ..physics.users_forms import has_second_derivative, held_at_walls, users_forms
 from ..solvers.discretisation import Discretisation
 from ..space.space import Space
 from ..stack.parallel import on_root
@@ -88,6 +89,23 @@ def without_repeats(said: set[str]) -> Iterator[None]:
         logger.removeFilter(is_new)
 
 
+def warn_of_idle_settings(case: Case, space: Space) -> None:
+    """A setting at its default cannot be told from one that was not given."""
+    idle: dict[str, str] = {}
+    if case.equation in ("hm", "mhm"):
+        idle["adiabaticity"] = f"under the equation {case.equation}, only under hw and mhw"
+    if not case.hyperviscosity:
+        idle["hyperviscosity_order"] = "without --hyperviscosity"
+    if case.method == "semilinear":
+        idle["max_iterations"] = "under the method semilinear, which does not iterate"
+    if not SCHEMES[case.scheme].iterates:
+        names = ("method", "tol", "max_iterations", "linear_solver")
+        idle |= dict.fromkeys(names, f"under the scheme {case.scheme}, which does not iterate")
+    for name, reason in idle.items():
+        if getattr(case, name) != getattr(Case, name):
+            warn(space, "--%s has no effect %s.", name.replace("_", "-"), reason)
+
+
 def warn_about_forms(discrete: Discretisation) -> None:
     for name, form in users_forms(discrete.forms).items():
         if has_second_derivative(discrete.forms, form):
@@ -96,6 +114,13 @@ def warn_about_forms(discrete: Discretisation) -> None:
                 "The %s takes second derivatives, which miss the kinks between cells, and are zero "
                 "at degree 1. Integrate by parts, or write n − w for Δu.",
                 name,
+            )
+        if held := held_at_walls(discrete.forms, form):
+            warn(
+                discrete.space,
+                "The ds part of the %s does nothing to %s, which viscosity or hyperviscosity holds "
+                "at zero on the wall. Use a source with dx in a layer beside the wall.",
+                *(name, " and ".join(held)),
             )
     for term in discrete.terms:
         if term.why_assembled and term.term.is_users:

@@ -48,8 +48,12 @@ class Recordable(Simulation):
         return self._setup.space.triangulation
 
     @property
-    def is_resolved(self) -> bool:
-        return self._watch.is_resolved
+    def unresolved(self) -> list[str]:
+        return self._watch.unresolved
+
+    @property
+    def blown_up(self) -> list[str]:
+        return self._watch.blown_up
 
     def background(self) -> np.ndarray:
         """p at the nodes."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,13 +11,17 @@ from ..case.settings import Case
 from ..physics.equation import POTENTIAL, VORTICAL, combine
 from ..solvers.algebra import State
 from ..solvers.discretisation import Discretisation
+from ..solvers.system import Problem, Solution
 from .inputs import warn
+from .setup import Setup
 
 # The automatic hyperviscosity damps this share of the Nyquist wave number at the eddies' own rate.
 _DAMPED_SHARE, _RATE = 0.7, 0.7
 _RUNG = 2**0.25  # It moves in such rungs, and only by two or more, since each costs an inversion.
 _ROUGH, _ROUGHER = 0.3, 1.5
 _STEPS_BETWEEN_LOOKS = 5
+_ROUND_OFF, _FAINT = 1e-10, 1e-2
+_GROWTH, _WRONG = 10, 0.2  # The second is a single step's error, as a share of the field.
 
 
 def automatic_hyperviscosity(
@@ -48,41 +53,99 @@ def automatic_hyperviscosity(
 
 
 class ResolutionWatch:
-    """Roughness is W·AW over the same with only the diagonal of the stiffness matrix A. It is near
-    (kh/2)² for a wave of number k on nodes h apart, and near 1 for noise, on any mesh."""
+    """Warns once of each evolving field that turns to noise, and of each that blows up.
+
+    Roughness is F·AF over the same with only the diagonal of the stiffness matrix A. It is near
+    (kh/2)² for a wave of number k on nodes h apart, and near 1 for noise, on any mesh.
+    """
 
     def __init__(
-        self,
-        case: Case,
-        discrete: Discretisation,
-        start: State,
-        earlier: ResolutionWatch | None = None,
+        self, case: Case, setup: Setup, start: State, earlier: ResolutionWatch | None = None
     ) -> None:
-        self._case, self._space = case, discrete.space
-        self._stiffness = discrete.assembler.stiffness
+        self._case, self._setup, self._space = case, setup, setup.space
+        self._stiffness = setup.discrete.assembler.stiffness
         self._diagonal = self._stiffness.diagonal()
+        self._names = setup.discrete.equation.evolving
+        self._checked = self._squares(start)
+        # However faint, a tracer that the user gave is more than the plasma's round-off.
+        self._given = [name for name in case.tracers if self._checked[name]]
         # A rough start is the user's choice.
-        self._limit: float = max(_ROUGH, _ROUGHER * self.roughness(start))
-        self.is_resolved: bool = True
+        self._limits: dict[str, float] = {
+            name: max(_ROUGH, _ROUGHER * self._roughness(start[name]) * (name in self._real(start)))
+            for name in self._names
+        }
+        self.unresolved: list[str] = []
+        self.blown_up: list[str] = []
         if earlier:
-            self._limit, self.is_resolved = earlier._limit, earlier.is_resolved
+            self._limits = earlier._limits
+            self.unresolved, self.blown_up = earlier.unresolved, earlier.blown_up
 
     def look(self, state: State, step: int, time: float, *, is_last: bool) -> None:
-        if self.is_resolved and (is_last or step % (4 * _STEPS_BETWEEN_LOOKS) == 0):
-            self.is_resolved = self.roughness(state) <= self._limit
-            if not self.is_resolved:
-                more = "more" if self._case.hyperviscosity else "--hyperviscosity auto, or other"
-                warn(
-                    self._space,
-                    "By t = %g the run has lost its resolution: much of w is noise at the scale of "
-                    "the grid. Use %s damping there, or a finer grid.",
-                    *(time, more),
-                )
+        if not is_last and step % (4 * _STEPS_BETWEEN_LOOKS):
+            return
+        names = [name for name in self._real(state) if name not in self.unresolved + self.blown_up]
+        if lost := [name for name in names if self._roughness(state[name]) > self._limits[name]]:
+            self.unresolved += lost
+            more = "more" if self._case.hyperviscosity else "--hyperviscosity auto, or other"
+            warn(
+                self._space,
+                "By t = %g the run has lost its resolution: much of %s is noise at the scale of "
+                "the grid. Use %s damping there, or a finer grid.",
+                *(time, " and ".join(lost), more),
+            )
 
-    def roughness(self, state: State) -> float:
-        space, w = self._space, state[VORTICAL]
-        total, square = space.total(w.sum(), w @ w)
-        ripples, load = w - total / space.count, np.zeros(space.size)
+    def look_at_growth(self, step: Solution, time: float) -> None:
+        """Under imex, the energy shows neither a tracer's blow-up nor one that a term's work pays
+        for. Whenever a field has grown tenfold, two half steps tell if the growth is true."""
+        if self._setup.scheme.iterates or not (self._case.terms or self._case.tracers):
+            return
+        squares = self._squares(step.end)
+        last = {name: min(self._checked[name], now) or now for name, now in squares.items()}
+        grown = [name for name in self._names if squares[name] > _GROWTH**2 * last[name]]
+        self._checked = last | {name: squares[name] for name in grown}
+        grown = [
+            name for name in grown if name not in self.blown_up and name in self._real(step.end)
+        ]
+        if not grown:
+            return
+        whole, halves = (self._in_pieces(step.problem, count) for count in (1, 2))
+        errors = self._squares({name: whole[name] - halves[name] for name in self._names})
+        if wrong := [name for name in grown if errors[name] > _WRONG**2 * squares[name]]:
+            self.blown_up += wrong
+            warn(
+                self._space,
+                "By t = %g, %s is blowing up, because the step is too long for imex. Use a smaller "
+                "%s, or --scheme midpoint.",
+                *(time, " and ".join(wrong), "--dt and --cfl" if self._case.cfl else "--dt"),
+            )
+
+    def _in_pieces(self, problem: Problem, count: int) -> State:
+        """The forcing is held, since a user's noise must not be drawn again."""
+        state, tau, first = problem.start, problem.tau / count, problem.moments[0]
+        for piece in range(count):
+            times = (first.time + (piece + node) * tau for node in self._setup.scheme.nodes)
+            moments = [replace(first, time=time) for time in times]
+            state = self._setup.stepper.solve(
+                replace(problem, start=state, tau=tau, moments=moments), None
+            ).end
+        return state
+
+    def _squares(self, state: State | dict[str, np.ndarray]) -> dict[str, float]:
+        totals = self._space.total(*(state[name] @ state[name] for name in self._names))
+        return dict(zip(self._names, totals.tolist(), strict=True))
+
+    def _real(self, state: State) -> list[str]:
+        """The fields that are more than round-off, or than what the grid's error in u gives n."""
+        squares = self._squares(state)
+        plasma = sum(square for name, square in squares.items() if name not in self._case.tracers)
+        least = dict.fromkeys(self._names, _ROUND_OFF**2 * plasma)
+        least["n"] = _FAINT**2 * self._space.total(state[POTENTIAL] @ state[POTENTIAL])[0]
+        return [name for name in self._names if name in self._given or squares[name] > least[name]]
+
+    def _roughness(self, values: np.ndarray) -> float:
+        space = self._space
+        total, square = space.total(values.sum(), values @ values)
+        ripples, load = values - total / space.count, np.zeros(space.size)
         self._stiffness.add_product(ripples, 1.0, load)
         whole, alone = space.total(ripples @ load, ripples @ (self._diagonal * ripples))
-        return float(whole / alone) if alone > 1e-20 * square else 0.0
+        return float(whole / alone) if alone > _ROUND_OFF**2 * square else 0.0

@@ -1,6 +1,7 @@
 """A case made ready to step: its space, equation, solver, forcing and measurements."""
 
 from contextlib import ExitStack
+from functools import cached_property
 from typing import Any
 
 from dolfinx import fem
@@ -20,9 +21,10 @@ from ..space import create_space
 from ..space.background import background
 from ..space.space import Space
 from ..stack.garbage import make_room_for_a_mesh
+from .courant import Courant
 from .diagnostics import Measurements
 from .forcing import Forcing, Stirring
-from .inputs import Given, given, warn_about_forms, warn_if_open
+from .inputs import Given, given, warn_about_forms, warn_if_open, warn_of_idle_settings
 
 
 class Setup:
@@ -63,6 +65,15 @@ class Setup:
         )
         self._owned.callback(self.stepper.destroy)
         warn_about_forms(discrete)
+        warn_of_idle_settings(case, space)
+
+    @cached_property
+    def scratch(self) -> fem.Function:
+        return fem.Function(self.space.scalar.function_space)
+
+    @cached_property
+    def courant(self) -> Courant:
+        return Courant(self.discrete, is_explicit=not self.scheme.iterates)
 
 
 def _expression(p: Given, case: Case, space: Space) -> Any:

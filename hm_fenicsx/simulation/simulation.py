@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from dolfinx import fem
@@ -18,11 +20,13 @@ from ..physics.terms import HYPERVISCOSITY
 from ..solvers.algebra import State
 from ..solvers.parts import Moment
 from ..solvers.system import NotFinite, Problem, Solution, StepFailed
+from ..stack import compat
+from ..stack.jit import compiling
 from ..stack.libraries import require_all
 from . import changes
 from .clock import Step, next_step
 from .diagnostics import Diagnostics, row_of
-from .forcing import Forcing
+from .forcing import Forcing, ReplayWatch
 from .inputs import given, warn_unless_grounded, warn_unless_periodic, without_repeats
 from .resolution import ResolutionWatch, automatic_hyperviscosity
 from .setup import Setup
@@ -30,6 +34,8 @@ from .start import initial_state
 
 _MOST_HALVINGS = 12
 _RECOVERY = 1.1  # How fast the steps grow back after a failed one.
+_OVERSHOOT = 2  # A step that ends at this many times `cfl` is taken again.
+_STEPS_BETWEEN_MESH_CHECKS = 50
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,7 @@ class Progress:
     row: Diagnostics
     ceiling: float = math.inf
     last_step: Solution | None = None
+    surplus: float = 0.0  # Of the last kick of a ring noise.
 
 
 class Simulation:
@@ -57,7 +64,7 @@ class Simulation:
         self._case, self.comm = case, MPI.COMM_WORLD if comm is None else comm
         require_all(self.comm)
         self._functions: dict[str, fem.Function] = {}
-        self._is_closed = False
+        self._is_closed = self._has_blamed_cells = False
         self._warnings: set[str] = set()  # A ramp assigns a new case at every step.
         self._threads = ExitStack()
         with ExitStack() as threads, ExitStack() as owned, np.errstate(all="ignore"):
@@ -84,7 +91,8 @@ class Simulation:
         if not math.isfinite(columns["energy"] + columns["enstrophy"]):
             raise InputError("The initial energy is not finite. Rescale the field or the domain.")
         self._stand_at(Progress(state, row_of(columns | self._coefficients(state, 0, {}))))
-        self._watch = ResolutionWatch(case, setup.discrete, state)
+        self._watch = ResolutionWatch(case, setup, state)
+        self._replay = ReplayWatch(case, space, columns["energy"])
 
     def __enter__(self) -> Simulation:
         return self
@@ -122,7 +130,7 @@ class Simulation:
                     new.build(row.step, row.time)
                 values = {name: self._now.state[name] for name in new.discrete.equation.evolving}
                 state = new.discrete.state(new.discrete.algebra.complete(values))
-                self._watch = ResolutionWatch(case, new.discrete, state, self._watch)
+                self._watch = ResolutionWatch(case, new, state, self._watch)
                 self._owned.close()
                 self._setup, self._owned = new, owned.pop_all()
             self._stand_at(Progress(state, row, self._now.ceiling))
@@ -175,7 +183,10 @@ class Simulation:
         self._require_open()
         case, before = self.case, self._now
         ceiling = before.ceiling * _RECOVERY
-        longest = min(case.dt, ceiling, self._courant_limit())
+        longest = min(case.dt, ceiling, self._courant_limit(before))
+        is_due = self.steps % _STEPS_BETWEEN_MESH_CHECKS == 1 or not self.steps
+        if is_due and longest < min(case.dt, ceiling) and not self._has_blamed_cells:
+            self._has_blamed_cells = self._setup.courant.warn_of_tiny_cells(before.state)
         for halvings_left in range(_MOST_HALVINGS if case.cfl else 0, -1, -1):
             if longest * MOST_STEPS < case.t_end:
                 raise RunError(
@@ -186,7 +197,11 @@ class Simulation:
             try:
                 with np.errstate(all="ignore"):
                     after = self._attempt(step)
-                break
+                    suitable = self._courant_limit(after)
+                if step.size <= _OVERSHOOT * suitable:
+                    break
+                # From rest the speed grows with the step. One that blew up says little.
+                longest = max(math.sqrt(step.size * suitable), step.size / 10)
             except StepFailed as failure:
                 if not halvings_left:
                     raise RunError(self._explain(step, failure, self._advice(failure))) from None
@@ -196,7 +211,12 @@ class Simulation:
         self._stand_at(replace(after, ceiling=ceiling if ceiling < case.dt else math.inf))
         if step.is_cut:
             self._resume_point = before
-        self._watch.look(after.state, self.steps, self.time, is_last=self.finished)
+        assert after.last_step
+        with np.errstate(all="ignore"):
+            self._watch.look_at_growth(after.last_step, self.time)
+            self._watch.look(after.state, self.steps, self.time, is_last=self.finished)
+        if self._setup.stirring:
+            self._replay.look(case.forcing, after.surplus)
         return after.row
 
     def _attempt(self, step: Step) -> Progress:
@@ -221,7 +241,8 @@ class Simulation:
             raise NotFinite
         supplied = abs(row.injected - last.injected) + abs(row.drift_work - last.drift_work)
         setup.stepper.judge(solution, row.energy, last.energy + supplied)
-        return Progress(solution.end, row, last_step=solution)
+        surplus = setup.stirring.surplus(kicked, step.size) if setup.stirring else 0.0
+        return Progress(solution.end, row, last_step=solution, surplus=surplus)
 
     def _coefficients(self, state: State, step: int, last: dict[str, float]) -> dict[str, float]:
         """Those that follow the flow. Each is a column too, so a restart knows it."""
@@ -239,21 +260,29 @@ class Simulation:
         for name in self._functions:
             self._refresh(name)
 
-    def _courant_limit(self) -> float:
-        if self.case.cfl and (rate := self._setup.space.crossing_rate(self._now.state[POTENTIAL])):
+    def _courant_limit(self, at: Progress) -> float:
+        if self.case.cfl and (rate := self._setup.courant.rate(at.state, at.row.time)):
             return self.case.cfl / rate
         return math.inf
 
     def _function(self, name: str) -> fem.Function:
         if name not in self._functions:
             self._require_open()
-            self._functions[name] = fem.Function(self._setup.space.scalar.function_space, name=name)
+            self._functions[name] = fem.Function(self._public_space, name=name)
             self._refresh(name)
         return self._functions[name]
 
+    @cached_property
+    def _public_space(self) -> Any:
+        """With the solver's degrees of freedom, but no ties, and one that `dolfinx.plot` takes."""
+        space = self._setup.space
+        with compiling(space.comm) as cache:
+            return compat.function_space(space.mesh, compat.drawable_lagrange(space.degree), cache)
+
     def _refresh(self, name: str) -> None:
-        scalar = self._setup.space.scalar
-        scalar.assign(self._functions[name], scalar.to_dofs(self._now.state[name]))
+        scalar, tied, dofs = self._setup.space.scalar, self._setup.scratch, self._functions[name].x
+        scalar.assign(tied, scalar.to_dofs(self._now.state[name]))
+        dofs.array[:] = tied.x.array[: len(dofs.array)]
 
     def _explain(self, step: Step, cause: Exception, advice: str) -> str:
         where = f"Step {self.steps + 1} (t = {self.time:g} to {step.end:g})"

@@ -39,6 +39,7 @@ class CondensedSystem(System):
         self._inverse: Inverse | None = None
         self._coefficients: Coefficients | None = None
         self._tau, self._stale_steps = 0.0, 0
+        self._least_share = min(1.0, float(np.finfo(float).eps) / accuracy.error)
         self._direction = algebra.zeros(scheme.stages)
         self._shape, comm = self._direction.shape, discrete.space.comm
 
@@ -129,6 +130,9 @@ class CondensedSystem(System):
         algebra, space = self._algebra, self._discrete.space
         fields = (start[POTENTIAL if name == VORTICAL else name] for name in algebra.evolving)
         norms = np.sqrt(space.total(*(values @ values for values in fields)) * self._shape[0])
+        # u and n feed each other, so neither is known better than the other's round-off.
+        is_plasma = np.isin(algebra.evolving, list(self._discrete.equation.energy_multipliers))
+        norms = np.maximum(norms, is_plasma * self._least_share * norms[is_plasma].max())
         sizes = norms * algebra.load_scale * self._discrete.area / space.count
         return dict(zip(map(algebra.held.index, algebra.evolving), sizes, strict=True))
 

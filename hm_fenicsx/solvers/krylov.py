@@ -49,7 +49,8 @@ class Krylov:
         self._ksp.setType("gmres")
         self._ksp.getPC().setType("none")
         self._ksp.setInitialGuessNonzero(True)
-        self._ksp.setTolerances(rtol=accuracy.reduction, max_it=_MOST_ITERATIONS)
+        # The first guess may put far more into a faint field's row than its load has.
+        self._ksp.setTolerances(rtol=accuracy.reduction, divtol=1e300, max_it=_MOST_ITERATIONS)
         self._ksp.setFromOptions()
         self._most_iterations = self._ksp.getTolerances()[3]
         self._user_sets_accuracy = any(map(PETSc.Options().hasName, ("ksp_rtol", "ksp_atol")))

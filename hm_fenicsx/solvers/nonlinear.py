@@ -18,6 +18,8 @@ JACOBIANS = {
     # One such correction from xⁿ solves (M + τS(Uⁿ)) W = M Wⁿ + τ R Uⁿ, then K U = M W.
     "semilinear": Jacobian.WITHOUT_B_AND_R,
 }
+_ROUND_OFF = 1e-13  # Of the largest field.
+_STALLED = 0.9  # Of the change before.
 
 
 class Method:
@@ -37,6 +39,7 @@ class Method:
         self.system.begin(problem, guess)
         self._converging = self.system.converging()
         self.changes: list[float] = []
+        self._last_moves: np.ndarray | float = math.inf
         self._iterate()
 
     def destroy(self) -> None:
@@ -77,7 +80,8 @@ class Method:
         norms = np.sqrt(self._space.total(*squares))
         if not math.isfinite(norms.sum()):
             raise NotFinite
-        pairs = norms.reshape(-1, 2).tolist()
+        moves, sizes = norms.reshape(-1, 2).T
+        pairs = zip(self._beyond_round_off(moves, sizes).tolist(), sizes.tolist(), strict=True)
         self.changes.append(max(a / size if size else math.inf if a else 0.0 for a, size in pairs))
         if self.changes[-1] <= case.tol or case.method == "semilinear":
             return True
@@ -87,6 +91,15 @@ class Method:
                 f"(last change {self.changes[-1]:.1e}, tol {case.tol:g})"
             )
         return False
+
+    def _beyond_round_off(self, moves: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """A field that is round-off of a larger one never settles. One that is merely tiny does."""
+        is_stalled = (moves >= _STALLED * self._last_moves) & (sizes < sizes.max())
+        is_noise = is_stalled & (moves <= _ROUND_OFF * sizes.max())
+        density = slice(1, len(sizes) - len(self._case.tracers))  # It has the units of u.
+        is_noise[density] |= moves[density] <= _ROUND_OFF / 10 * sizes[0]
+        self._last_moves = moves
+        return np.where(is_noise, 0.0, moves)
 
     def _check_linear_solve(self) -> None:
         self.system.after_solve()

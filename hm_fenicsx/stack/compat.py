@@ -38,6 +38,13 @@ def lagrange(degree: int, fields: int = 1) -> Any:
     return element if fields == 1 else basix.ufl.mixed_element([element] * fields)
 
 
+def drawable_lagrange(degree: int) -> Any:
+    """The same scalar element. Before 0.7, `dolfinx.plot` knows it only by UFL's name."""
+    if RELEASE < (0, 7):
+        return ufl.FiniteElement("Lagrange", "triangle", degree, variant="equispaced")
+    return lagrange(degree)
+
+
 def create_mesh(
     comm: MPI.Comm, cells: np.ndarray, points: np.ndarray, degree: int, destinations: np.ndarray
 ) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from plasmas import eddies, evolve
 
-from hm_fenicsx import ring_noise
+from hm_fenicsx import Case, Domain, ring_noise, run
 
 AREA = 4 * np.pi**2
 
@@ -53,3 +53,17 @@ def test_one_kick_holds_its_energy_inside_the_ring():
     assert energy[np.abs(k - 8) <= 4].sum() == pytest.approx(0.3 * AREA * 1e-6, rel=0.01)
     other = evolve(replace(case, forcing=replace(case.forcing, seed=4)))[0]["u"]
     assert abs(np.corrcoef(u.ravel(), other.ravel())[0, 1]) < 0.3
+
+
+def test_a_start_that_the_same_seed_stirred_is_warned_of(tmp_path, caplog):
+    noise = ring_noise(k=2, width=2, rate=1e-4, seed=7)
+    domain = Domain(size=8 * np.pi, cells=32)
+    case = Case(domain=domain, w0=0, forcing=noise, scheme="imex", dt=0.1, t_end=5)
+    first = run(case, tmp_path, quiet=True)
+    saved, array = {"w0": None, "u0": first.function()}, {"w0": first.fields.w[-1].values}
+    for start in (saved | {"t_end": 0}, array):
+        evolve(replace(case, forcing=replace(noise, seed=8), **start))
+        assert "seed" not in caplog.text
+        evolve(replace(case, **start))
+        assert caplog.text.count("the same seed, 7") == 1
+        caplog.clear()
