@@ -8,6 +8,7 @@ from ..case.domains import Domain
 from ..errors import InputError
 from ..folder.grid import Grid
 from ..folder.mesh import Mesh
+from .rectangle import Rectangle
 from .space import Space
 
 # In cells. A straight cell along a curved wall leaves out a sliver of the shape.
@@ -29,6 +30,8 @@ class Probes:
                 raise InputError(
                     f"The probe at ({x:g}, {y:g}) is outside {space.domain.describe()}."
                 )
+            if isinstance(space, Rectangle):  # The nodes are counted as in an image.
+                nodes = space.position(nodes % space.shape[1], nodes // space.shape[1])
             is_own = (space.first <= nodes) & (nodes < space.first + space.size)
             self._parts.append((nodes[is_own] - space.first, weights[is_own]))
 
