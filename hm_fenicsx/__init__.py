@@ -3,26 +3,29 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import old_names
+
 __version__ = "0.1.0"
+old_names.install()
 
 # Names load on first use: a case file or a plot must not wait for FEniCSx, or need it.
 _HOMES = {
-    "Annulus": "case.domains",
+    "Annulus": "geometry.domains",
     "Case": "case.settings",
-    "Disc": "case.domains",
-    "Domain": "case.domains",
+    "Disc": "geometry.domains",
+    "Domain": "geometry.domains",
     "InputError": "errors",
-    "MeshFile": "case.domains",
-    "Polygon": "case.domains",
+    "MeshFile": "geometry.domains",
+    "Polygon": "geometry.domains",
     "Result": "result",
     "RunError": "errors",
     "Simulation": "simulation.simulation",
-    "drift_wave": "case.ready",
+    "drift_wave": "fields.ready",
     "load_case": "case.files",
     "modes": "waves.modes",
-    "modon": "case.ready",
-    "random_field": "case.ready",
-    "ring_noise": "case.noise",
+    "modon": "fields.ready",
+    "random_field": "fields.ready",
+    "ring_noise": "fields.noise",
     "run": "running.runner",
     "travelling_wave": "waves.travelling",
 }
@@ -48,12 +51,12 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .case.domains import Annulus, Disc, Domain, MeshFile, Polygon
     from .case.files import load_case
-    from .case.noise import ring_noise
-    from .case.ready import drift_wave, modon, random_field
     from .case.settings import Case
     from .errors import InputError, RunError
+    from .fields.noise import ring_noise
+    from .fields.ready import drift_wave, modon, random_field
+    from .geometry.domains import Annulus, Disc, Domain, MeshFile, Polygon
     from .result import Result
     from .running.runner import run
     from .simulation.simulation import Simulation

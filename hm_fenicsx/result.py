@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, Any
 
-from .folder.reader import Run
+from .analysis.run import Run
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -6,7 +6,7 @@ import numpy as np
 from written import write
 
 from hm_fenicsx import Domain
-from hm_fenicsx.case.triangulation import Triangulation
+from hm_fenicsx.geometry.triangulation import Triangulation
 
 CHANNEL = Domain(size=(6, 2 * np.pi), cells=(24, 32), origin=(-3, -np.pi), walls="x")
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from hm_fenicsx import Domain, Result
-from hm_fenicsx.case.triangulation import Triangulation, lattice, signed_areas
 from hm_fenicsx.folder import frames
 from hm_fenicsx.folder.layout import Layout
+from hm_fenicsx.geometry.triangulation import Triangulation, lattice, signed_areas
 
 
 def write(folder, domain, degree=1, equation="hm", times=(0,), p=lambda x, y: x, **fields):

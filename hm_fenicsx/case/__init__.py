@@ -1,6 +1,7 @@
 """What the user asks for, frozen and validated. Nothing here needs FEniCSx."""
 
-# Pickles name their classes by this module.
-from .settings import Case, Domain
+# The oldest pickles name their classes by this module.
+from ..geometry.domains import Domain
+from .settings import Case
 
 __all__ = ["Case", "Domain"]

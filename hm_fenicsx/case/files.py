@@ -13,8 +13,8 @@ from pathlib import Path
 from types import ModuleType
 
 from ..errors import InputError, suggestion
+from ..geometry.shapes import case_folder
 from .settings import Case
-from .shapes import case_folder
 
 _LARGEST_FILE = 50_000_000
 _MODULE = "hm_fenicsx_case"

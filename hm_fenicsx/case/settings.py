@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
+from .. import validation as check
 from ..errors import InputError
-from . import given
-from . import validation as check
-from .domains import Domain, Shape
-from .given import Field
-from .noise import RingNoise
+from ..fields import checks
+from ..fields.checks import FieldLike
+from ..fields.noise import RingNoise
+from ..geometry.domains import Domain, Shape
+from . import arguments
 
 EQUATIONS = ("hm", "mhm", "hw", "mhw")
 METHODS = ("newton", "chord", "modified", "semilinear")
@@ -82,9 +83,9 @@ class Case(check.Settings):
     domain: Domain | Shape
     dt: float
     t_end: float
-    u0: Field | None = None
-    w0: Field | None = None
-    p: Field = 0.0
+    u0: FieldLike | None = None
+    w0: FieldLike | None = None
+    p: FieldLike = 0.0
     method: str = "newton"
     scheme: str = "euler"
     degree: int = 1
@@ -96,14 +97,14 @@ class Case(check.Settings):
     viscosity: float = 0.0
     hyperviscosity: float | str = 0.0
     drag: float = 0.0
-    forcing: Field | RingNoise | None = None
+    forcing: FieldLike | RingNoise | None = None
     save_every: float | None = None
     equation: str = "hm"
     adiabaticity: float = 1.0
-    n0: Field | None = None
+    n0: FieldLike | None = None
     hyperviscosity_order: int = 2
     terms: Sequence[Callable[..., Any]] = ()
-    tracers: dict[str, Field] = field(default_factory=dict)
+    tracers: dict[str, FieldLike] = field(default_factory=dict)
     integrals: dict[str, Callable[..., Any]] = field(default_factory=dict)
     probes: Sequence[tuple[float, float]] = ()
 
@@ -126,9 +127,9 @@ class Case(check.Settings):
     @property
     def term_names(self) -> tuple[str, ...]:
         """A name for each of `terms`: its function's, made unique, or else term_1, term_2..."""
-        return given.term_names(self.terms)
+        return arguments.term_names(self.terms)
 
-    def initial_fields(self) -> dict[str, tuple[str, Field]]:
+    def initial_fields(self) -> dict[str, tuple[str, FieldLike]]:
         """What the run starts from: (its name in messages, the field) for u or w, n and tracers.
 
         A saved u stands for the saved w and n, because the Laplacian of a coarse u is noise.
@@ -191,21 +192,21 @@ class Case(check.Settings):
             raise InputError(f"Give exactly one of u0 and w0; the case has {which}.")
         for name in ("u0", "w0", "n0", "p"):
             if getattr(self, name) is not None:
-                self._clean(name, given.field, self.domain, self.degree, "x, y")
+                self._clean(name, checks.field, self.domain, self.degree, "x, y")
         if self.forcing is not None and not isinstance(self.forcing, RingNoise):
-            self._clean("forcing", given.field, self.domain, self.degree, "x, y, t")
+            self._clean("forcing", checks.field, self.domain, self.degree, "x, y, t")
 
     def _clean_additions(self) -> None:
-        self._clean("terms", given.terms)
-        self._clean("probes", given.points)
-        self._clean("tracers", given.named)
-        self._clean("integrals", given.named, self.tracers)
+        self._clean("terms", arguments.terms)
+        self._clean("probes", arguments.points)
+        self._clean("tracers", arguments.named)
+        self._clean("integrals", arguments.named, self.tracers)
         for name, start in self.tracers.items():
-            self.tracers[name] = given.field(
+            self.tracers[name] = checks.field(
                 f"tracer {name}", start, self.domain, self.degree, "x, y"
             )
         for name, integral in self.integrals.items():
-            given.function(f"The integral {name}", integral, "s")
+            checks.function(f"The integral {name}", integral, "s")
 
     def _check_equation(self) -> None:
         self._clean("equation", check.choice, EQUATIONS, _ALIASES)

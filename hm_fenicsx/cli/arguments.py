@@ -7,11 +7,11 @@ from dataclasses import replace
 from itertools import pairwise
 
 from .. import __version__
-from ..case import validation as check
-from ..case.domains import Annulus, Disc, Domain, Polygon, Shape
+from .. import validation as check
 from ..case.files import shipped_cases
 from ..case.settings import EQUATIONS, LINEAR_SOLVERS, METHODS, SCHEMES, Case
 from ..errors import InputError, suggestion
+from ..geometry.domains import Annulus, Disc, Domain, Polygon, Shape
 from .parser import Parser
 
 _OVERRIDES = {

@@ -3,9 +3,9 @@
 import shlex
 from pathlib import Path
 
+from ..analysis.run import Run
 from ..errors import InputError
 from ..folder import FIELDS, SUMMARY
-from ..folder.reader import Run
 from ..plotting.dispatch import plot
 from ..plotting.options import CONTOURS, checked
 from .parser import Parser

@@ -1,4 +1,4 @@
-"""The run folder: writing it so that a kill never spoils it, reading it, and analysing it."""
+"""The run folder: writing it so that a kill never spoils it, and reading it."""
 
 FORMAT_VERSION = 2  # The latest. A run that format 1 can describe is still written as that.
 

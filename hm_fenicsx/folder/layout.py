@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..case.domains import Domain, Shape
-from ..case.triangulation import Triangulation
-from .grid import Grid
-from .mesh import Mesh
+from ..geometry.domains import Domain, Shape
+from ..geometry.elements import GridElements, MeshElements
+from ..geometry.triangulation import Triangulation
 from .netcdf import LARGEST_VARIABLE, Header, Variable
 
 if TYPE_CHECKING:
@@ -85,7 +84,7 @@ class Layout:
     def _grid_attributes(self, domain: Domain) -> dict[str, Any]:
         if self.format_version > 1:
             return {"domain_size": domain.size} | ({"walls": domain.walls} if domain.walls else {})
-        stencil = Grid(domain, self.degree).energy_stencil()
+        stencil = GridElements(domain, self.degree).energy_stencil()
         return {"domain_size": domain.size, "energy_stencil": stencil.ravel()}
 
     def _long_name(self, name: str) -> str:
@@ -129,11 +128,13 @@ def read_triangulation(fields: xarray.Dataset) -> Triangulation:
     )
 
 
-def read_space(fields: xarray.Dataset) -> Grid | Mesh:
+def read_elements(fields: xarray.Dataset) -> GridElements | MeshElements:
     """The finite elements that the saved values belong to."""
     if "node" in fields.dims:
-        return Mesh(read_triangulation(fields))
+        return MeshElements(read_triangulation(fields))
     degree, walls = int(fields.attrs["degree"]), fields.attrs.get("walls", "")
     columns, rows = ((fields.sizes[axis] - (axis in walls)) // degree for axis in "xy")
     size, origin = fields.attrs["domain_size"], (float(fields.x[0]), float(fields.y[0]))
-    return Grid(Domain(size=size, cells=(columns, rows), origin=origin, walls=walls), degree)
+    return GridElements(
+        Domain(size=size, cells=(columns, rows), origin=origin, walls=walls), degree
+    )

@@ -11,17 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError
-from . import DIAGNOSTICS, FIELDS, FORMAT_VERSION, SUMMARY, analysis, names
-from .function import SavedFunction
+from . import DIAGNOSTICS, FIELDS, FORMAT_VERSION, SUMMARY
 from .table import read_columns
-from .times import LAST, as_decimals, one_time, saved_times
 
 if TYPE_CHECKING:
     import xarray
 
 
-class Run:
-    """The numbers of a finished or running run. Every member reads the folder as it is now."""
+class RunFolder:
+    """The files of a finished or running run. Every member reads the folder as it is now."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).expanduser().absolute()
@@ -64,84 +62,11 @@ class Run:
         columns["time"] = self._labels(columns["time"])
         return xarray.Dataset({name: ("time", values) for name, values in columns.items()})
 
-    def field(self, name: str, time: Any = None) -> xarray.DataArray:
-        """A field at the nodes: a saved one, `n`, `vorticity`, `velocity_x`, `velocity_y` or `pv`.
-
-        The vorticity is Δu, the velocity (−∂u/∂y, ∂u/∂x), and the potential vorticity w + p.
-        `time` is a number or "last" for the nearest frame, a list of those, or None for all frames.
-        """
-        if time is None:  # Left open, because saved frames are read on demand.
-            return analysis.field(self.fields, name, time)
-        with self.fields as fields:
-            return analysis.field(fields, name, time).load()
-
-    def function(self, name: str = "u", time: Any = None) -> SavedFunction:
-        """The frame of a `field` nearest to `time`, by default the last, as a function of (x, y).
-
-        It is the finite element function itself: wrapped where the domain is periodic, continued
-        for a cell past a wall, and NaN beyond. It can be pickled, and outlives the folder.
-        Given as the `u0` of a Case on any grid, a saved u starts that run from the saved w and n.
-        """
-        (time,) = self.saved_times([LAST if time is None else one_time(time)])
-        with self.fields as fields:
-            found = analysis.function(fields, name, time)
-        found.seed = (self.summary["settings"].get("ring_noise") or {}).get("seed")
-        return found
-
-    def spectrum(self, time: Any = None) -> xarray.DataArray:
-        """The energy in each shell of |k|, over (time, k). Its plain sum over k is the energy.
-
-        The shells are 2π over the longer side apart. The domain must have no walls. `time` is a
-        number or "last" for the nearest frame, a list of those, or None for all frames.
-        """
-        with self.fields as fields:
-            return analysis.spectrum(fields, time)
-
-    def spectral_flux(self, time: Any = None) -> xarray.Dataset:
-        """The flux of `energy` and of `enstrophy` through each shell of `spectrum`, over (time, k).
-
-        It is the rate at which the nonlinear terms move them from the shells up to k into those
-        above: positive towards high k, and zero at the last shell. `time` is as in `spectrum`.
-        """
-        with self.fields as fields:
-            return analysis.spectral_flux(fields, time)
-
-    def zonal_flow(self, time: Any = None) -> xarray.DataArray:
-        """The velocity along y, ∂u/∂x, averaged over y. Over (time, x).
-
-        The domain must be periodic along y. `time` is as in `spectrum`.
-        """
-        with self.fields as fields:
-            return analysis.zonal_flow(fields, time)
-
-    def zonal_share(self, time: Any = None) -> xarray.DataArray:
-        """The share of the energy in modes that do not vary along y. Over time.
-
-        The domain must be periodic along y. `time` is as in `spectrum`.
-        """
-        with self.fields as fields:
-            return analysis.zonal_share(fields, time)
-
     @property
     def times(self) -> np.ndarray:
         """The times of the frames."""
         with self.fields as fields:
             return fields.time.values
-
-    def saved_times(self, wanted: Sequence[float]) -> list[float]:
-        """The nearest times that have frames. A time outside the run is refused."""
-        return saved_times(self.path, self.times, wanted)
-
-    @property
-    def field_names(self) -> tuple[str, ...]:
-        """The fields that change in time, as `field` names them."""
-        with self.fields as fields:
-            return analysis.field_names(fields)
-
-    def caption(self, name: str) -> str:
-        """A few words for a field, to stand over its picture."""
-        with self.fields as fields:
-            return names.caption(name, fields.attrs.get("equation", "hm"))
 
     @property
     def walls(self) -> str:
@@ -171,7 +96,7 @@ class Run:
             summary = self.summary
         except InputError:  # A run that replaces this one has not written its summary yet.
             return times
-        return as_decimals(times, [summary["time"], summary["settings"]["t_end"]])
+        return _as_decimals(times, [summary["time"], summary["settings"]["t_end"]])
 
 
 def read(path: Path, reader: Callable[[Path], Any]) -> Any:
@@ -187,3 +112,13 @@ def _read_summary(path: Path) -> dict[str, Any]:
     if not isinstance(summary, dict) or "format_version" not in summary:
         raise ValueError("hm_fenicsx did not write it.")
     return summary
+
+
+def _as_decimals(times: np.ndarray, exact: Sequence[float]) -> np.ndarray:
+    """0.3 for 0.30000000000000004, which the first release wrote for 3 × 0.1, unless `exact`."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** (8 - np.floor(np.log10(times))).clip(0, 22)
+        short = np.rint(times * scale) / scale
+    return np.where(
+        (np.abs(short - times) <= 2 * np.spacing(times)) & ~np.isin(times, exact), short, times
+    )

@@ -11,8 +11,8 @@ from itertools import pairwise
 
 from ufl import Form, dx, grad, inner
 
-from ..case.noise import RingNoise
 from ..case.settings import Case
+from ..fields.noise import RingNoise
 from .equation import DISSIPATED, FORCING, INJECTED, Equation, Field, Symbols, Term, WeakForm
 from .equations import EQUATIONS, transport
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..folder.reader import Run
+from ..analysis.run import Run
 from .charts import add_legend, pens
 from .frame_charts import frame_charts
 from .sheet import Sheet, plain, text_width, tidy, wrapped

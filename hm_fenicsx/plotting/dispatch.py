@@ -7,8 +7,8 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from ..analysis.run import Run
 from ..errors import InputError
-from ..folder.reader import Run
 from .frames import chosen_field
 from .needs import CLASH, clashes_with_dolfinx, require, require_window
 from .options import Options, checked

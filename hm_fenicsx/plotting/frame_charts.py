@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.ticker import NullFormatter
 
-from ..folder.reader import Run
+from ..analysis.run import Run
 from .charts import Chart, draw_line, pens, plotted, span_at_least
 from .panel import label_bar
 from .regions import spread

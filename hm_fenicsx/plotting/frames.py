@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..folder.names import POTENTIAL, WITH_BACKGROUND, choose
-from ..folder.reader import Run
-from .regions import Mesh, Rectangle, Region, spread
+from ..analysis.names import POTENTIAL, WITH_BACKGROUND, choose
+from ..analysis.run import Run
+from .regions import GridRegion, MeshRegion, Region, spread
 
 _MOST_PRELOADED = 2 * 10**7  # Nodal values.
 
 
 @dataclass(frozen=True)
-class Frame:
+class Layers:
     """What one map shows: `values` as colours, and `potential`, if any, as lines."""
 
     time: float
@@ -58,11 +58,11 @@ class Frames:
             return self.region.closed(values - self._p) + self._background
         return self.region.closed(values)
 
-    def read(self, field: str, time: float, *, with_potential: bool = False) -> Frame:
+    def read(self, field: str, time: float, *, with_potential: bool = False) -> Layers:
         values = self.values(field, time) - self._level_of(field)
         if not with_potential:
-            return Frame(time, values)
-        return Frame(time, values, values if field == POTENTIAL else self.values(POTENTIAL, time))
+            return Layers(time, values)
+        return Layers(time, values, values if field == POTENTIAL else self.values(POTENTIAL, time))
 
     def caption(self, field: str, *, with_potential: bool = False) -> str:
         caption = self.run.caption(field)
@@ -88,4 +88,4 @@ def chosen_field(run: Run, name: str) -> str:
 
 
 def region_of(x: np.ndarray, y: np.ndarray, triangles: Any, size: Any, walls: str) -> Region:
-    return Rectangle(x, y, size, walls) if triangles is None else Mesh(x, y, triangles)
+    return GridRegion(x, y, size, walls) if triangles is None else MeshRegion(x, y, triangles)

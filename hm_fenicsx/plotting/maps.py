@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from ..folder.names import POTENTIAL
-from ..folder.reader import Run
-from .frames import Frame, Frames, chosen_field
+from ..analysis.names import POTENTIAL
+from ..analysis.run import Run
+from .frames import Frames, Layers, chosen_field
 from .options import Options
 from .panel import Panel
 from .scales import Extent, Scale, series_scales
@@ -37,7 +37,7 @@ class Series:
             frames = (self._frames.read(self._field, time) for time in self.times)
             self.scales = series_scales([Extent.of(frame.values) for frame in frames])
 
-    def frame(self, index: int) -> Frame:
+    def frame(self, index: int) -> Layers:
         return self._frames.read(self._field, self.times[index], with_potential=self._has_lines)
 
 

@@ -5,13 +5,13 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ..analysis.names import POTENTIAL, WITH_BACKGROUND
+from ..analysis.run import Run
+from ..analysis.times import LAST, one_time
 from ..errors import InputError
-from ..folder.names import POTENTIAL, WITH_BACKGROUND
-from ..folder.reader import Run
-from ..folder.times import LAST, one_time
 from .frames import Frames
 from .needs import CLASH, clashes_with_dolfinx, require
-from .regions import Mesh
+from .regions import MeshRegion
 
 logger = logging.getLogger(__name__)
 
@@ -21,7 +21,7 @@ def mesh(run: Run, time: Any) -> Any:
     (saved,) = run.saved_times([LAST if time is None else one_time(time)])
     frames = Frames(run)
     region = frames.region
-    if isinstance(region, Mesh):
+    if isinstance(region, MeshRegion):
         points = np.pad(region.points, ((0, 0), (0, 1)))
         grid = pyvista.UnstructuredGrid({pyvista.CellType.TRIANGLE: region.triangles}, points)
     else:

@@ -7,8 +7,8 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..folder.names import POTENTIAL
-from .frames import Frame, region_of
+from ..analysis.names import POTENTIAL
+from .frames import Layers, region_of
 from .needs import require
 from .options import STILLS, Options, destination
 from .scales import Extent, Scale
@@ -54,7 +54,7 @@ def save_modes(dataset: Any, path: str | os.PathLike[str]) -> Sheet:
         panel = Panel(sheet, grid[i], region, Options(), has_bar=ends_row)
         frequency, growth = (_number(part, abs(omega)) for part in (omega.real, omega.imag))
         title = f"frequency {frequency}\ngrowth rate {growth}"
-        panel.draw(Frame(0.0, region.closed(shape)), scale, title)
+        panel.draw(Layers(0.0, region.closed(shape)), scale, title)
         if i % columns:
             panel.axes.set_ylabel("")
     title = wrapped(f"linear modes: real part of {POTENTIAL}", 13, sheet.get_figwidth() - 0.2)

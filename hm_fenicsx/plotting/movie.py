@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..folder.reader import Run
+from ..analysis.run import Run
 from .maps import each_series, panel_kind
 from .options import Options
 from .scales import Scale

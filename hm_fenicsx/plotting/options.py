@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..case import validation as check
+from .. import validation as check
+from ..analysis.names import POTENTIAL
+from ..analysis.times import LAST
 from ..errors import InputError, suggestion
-from ..folder.names import POTENTIAL
-from ..folder.times import LAST
 from .needs import require
 
 STILLS = (".png", ".pdf", ".svg")

@@ -11,7 +11,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from .contours import contour_lines, line_colour
-from .frames import Frame
+from .frames import Layers
 from .options import Options
 from .regions import Region
 from .scales import Scale
@@ -60,7 +60,7 @@ class Panel:
         width = max(side / stretch, 0.8 * side)
         return width + 0.9, min(side * stretch, max(width * region.aspect, 1)) + 0.7
 
-    def draw(self, frame: Frame, scale: Scale, title: str | None = None) -> None:
+    def draw(self, frame: Layers, scale: Scale, title: str | None = None) -> None:
         """Replace what is shown. The title is the frame's time, unless one is given."""
         if scale != self.scale:
             self.scale = scale

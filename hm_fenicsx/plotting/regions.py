@@ -53,7 +53,7 @@ class Region(ABC):
         """The domain in triangles, with no more than about `cells` squared points."""
 
 
-class Rectangle(Region):
+class GridRegion(Region):
     def __init__(self, x: np.ndarray, y: np.ndarray, size: Any, walls: str) -> None:
         self._periodic_axes = [axis for axis, name in enumerate("yx") if name not in walls]
         self.x = x if "x" in walls else np.append(x, x[0] + size[0])
@@ -86,7 +86,7 @@ class Rectangle(Region):
         )
 
 
-class Mesh(Region):
+class MeshRegion(Region):
     def __init__(self, x: np.ndarray, y: np.ndarray, triangles: np.ndarray) -> None:
         self.points = np.column_stack([x, y]).astype(float)
         self.triangles = np.asarray(triangles, dtype=np.int64)

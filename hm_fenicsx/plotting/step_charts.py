@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from ..folder.reader import Run
+from ..analysis.run import Run
 from .charts import Chart, add_legend, draw_line, fit_scale, pens, plotted, span_at_least
 
 _INVARIANTS = {"max_u": "max |u|", "energy": "energy", "enstrophy": "enstrophy"}

@@ -4,8 +4,8 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from ..analysis.run import Run
 from ..case.settings import DEFAULT_SETTINGS
-from ..folder.reader import Run
 
 INK = "#222831"
 FAINT_INK = "#69707a"

@@ -11,12 +11,12 @@ from typing import Any
 
 from mpi4py import MPI
 
-from ..case.domains import Domain
 from ..case.settings import Case
 from ..errors import InputError, RunError
 from ..folder.checkpoint import Checkpoint
 from ..folder.claim import claim, has_begun
 from ..folder.layout import most_nodes
+from ..geometry.domains import Domain
 from ..simulation.recordable import Recordable
 from ..stack.parallel import on_root
 from . import restart

@@ -12,7 +12,6 @@ from typing import Any
 
 from mpi4py import MPI
 
-from ..case.domains import Domain
 from ..case.settings import settings
 from ..errors import RunError
 from ..folder import CHECKPOINT, DIAGNOSTICS, FIELDS, SUMMARY, frames, table
@@ -21,6 +20,7 @@ from ..folder.checkpoint import Checkpoint
 from ..folder.claim import clear, disk_errors
 from ..folder.formats import format_version
 from ..folder.layout import Layout
+from ..geometry.domains import Domain
 from ..simulation.clock import frame_interval, multiples_passed
 from ..simulation.recordable import Recordable, Snapshot
 from ..stack.libraries import versions

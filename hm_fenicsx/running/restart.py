@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 
-from ..case.domains import MeshFile, Shape, StoredMesh
 from ..case.settings import DEFAULT_SETTINGS, Case, settings
-from ..case.triangulation import Triangulation
 from ..errors import InputError
 from ..folder import CHECKPOINT, DIAGNOSTICS, FIELDS, checkpoint, table
 from ..folder.checkpoint import Checkpoint
@@ -20,6 +18,8 @@ from ..folder.frames import frame_before
 from ..folder.layout import read_triangulation
 from ..folder.netcdf import read_header
 from ..folder.reader import read
+from ..geometry.domains import MeshFile, Shape, StoredMesh
+from ..geometry.triangulation import Triangulation
 from ..simulation.recordable import Recordable, Snapshot
 from ..stack.parallel import on_root
 

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..case import given
-from ..case import validation as check
+from .. import validation as check
 from ..case.files import find_case, load_case
 from ..case.settings import Case
 from ..errors import InputError
+from ..fields import checks
 from ..result import Result
 from ..stack import libraries
 from ..stack.parallel import on_each
@@ -66,7 +66,7 @@ def run(
     if not isinstance(case, Case):
         raise InputError(f"run needs a Case or the path of a case file, not {case!r}.")
     if on_step is not None:
-        given.function("on_step", on_step, "simulation")
+        checks.function("on_step", on_step, "simulation")
     job = Job(
         case=case,
         name=name,

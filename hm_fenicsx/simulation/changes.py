@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..case.domains import Shape, StoredMesh
-from ..case.noise import RingNoise
 from ..case.settings import Case
 from ..errors import InputError
+from ..fields.noise import RingNoise
+from ..geometry.domains import Shape, StoredMesh
 from ..space.space import Space
 
 # Each step reads these afresh, or they matter only at the start.

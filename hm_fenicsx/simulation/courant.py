@@ -6,7 +6,7 @@ import numpy as np
 import ufl
 from dolfinx import fem
 
-from ..case.triangulation import signed_areas
+from ..geometry.triangulation import signed_areas
 from ..physics.equation import POTENTIAL
 from ..physics.users_forms import added_velocities
 from ..solvers.algebra import State

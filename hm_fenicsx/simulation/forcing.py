@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..case.noise import RingNoise
-from ..case.sampling import is_noise, sample
 from ..case.settings import Case
 from ..errors import InputError
+from ..fields.noise import RingNoise
 from ..physics.equation import VORTICAL
+from ..sampling import is_noise, sample
 from ..solvers.algebra import State
 from ..solvers.discretisation import Discretisation
 from ..space.space import Space

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..case.domains import Domain
-from ..case.placing import node_order, unread_labels
-from ..case.sampling import as_function, is_noise, sample
 from ..case.settings import Case
 from ..errors import InputError
+from ..fields.placing import as_function, node_order, unread_labels
+from ..geometry.domains import Domain
 from ..physics.schemes import SCHEMES
 from ..physics.users_forms import has_second_derivative, held_at_walls, users_forms
+from ..sampling import is_noise, sample
 from ..solvers.discretisation import Discretisation
 from ..space.space import Space
 from ..stack.parallel import on_root
@@ -36,7 +36,7 @@ class Given:
 
 def given(name: str, field: Any, case: Case, space: Space, *time: float) -> Given:
     """Rank 0 samples the whole grid, so that noise is the same on any number of ranks."""
-    function, image = as_function(name, field, case), None
+    function, image = as_function(name, field, case.domain, case.degree), None
     if labels := unread_labels(field):
         warn(
             space,

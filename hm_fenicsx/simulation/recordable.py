@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..case.triangulation import Triangulation
 from ..errors import InputError
+from ..geometry.triangulation import Triangulation
 from ..solvers.algebra import State
 from .diagnostics import Diagnostics, row_of
 from .fingerprints import Fingerprints

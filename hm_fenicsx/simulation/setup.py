@@ -7,9 +7,9 @@ from typing import Any
 from dolfinx import fem
 from mpi4py import MPI
 
-from ..case.noise import RingNoise
-from ..case.sampling import as_function
 from ..case.settings import Case
+from ..fields.noise import RingNoise
+from ..fields.placing import as_function
 from ..physics.schemes import SCHEMES, Collocation
 from ..physics.terms import declare
 from ..solvers.discretisation import Discretisation
@@ -80,7 +80,10 @@ def _expression(p: Given, case: Case, space: Space) -> Any:
     if p.function is not None:
         return background(p.function, space)
     if space.triangulation is None:  # Noise on a rectangle is continued as any array is.
-        return background(as_function("p", space.comm.bcast(space.gather(p.values)), case), space)
+        return background(
+            as_function("p", space.comm.bcast(space.gather(p.values)), case.domain, case.degree),
+            space,
+        )
     nodal = fem.Function(space.scalar.function_space, name="p")
     space.scalar.assign(nodal, space.scalar.to_dofs(p.values))
     return nodal

@@ -4,9 +4,9 @@ import math
 
 from mpi4py import MPI
 
-from ..case.domains import Domain
 from ..case.settings import Case
 from ..errors import InputError
+from ..geometry.domains import Domain
 from ..physics.equation import Equation
 from ..physics.schemes import SCHEMES, Collocation
 from ..stack.memory import available

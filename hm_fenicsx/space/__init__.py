@@ -2,7 +2,7 @@
 
 from mpi4py import MPI
 
-from ..case.domains import Domain, Shape
+from ..geometry.domains import Domain, Shape
 from .grid import Grid
 from .space import Space
 from .walled import MeshedShape, WalledRectangle

@@ -11,7 +11,7 @@ import ufl
 from dolfinx import fem
 from ufl.core.expr import Expr
 
-from ..case.sampling import sample
+from ..sampling import sample
 from ..stack.parallel import on_each
 from .space import Space
 from .unknowns import lagrange_space

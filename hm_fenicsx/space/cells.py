@@ -3,7 +3,7 @@
 import numpy as np
 from petsc4py import PETSc
 
-from ..case.triangulation import signed_areas
+from ..geometry.triangulation import signed_areas
 from ..stack import compat
 from .element import product_tensor
 from .kernels import LANES, compiled, product_body

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..case.domains import Domain
 from ..errors import InputError
-from ..folder.grid import Grid
-from ..folder.mesh import Mesh
+from ..geometry.domains import Domain
+from ..geometry.elements import GridElements, MeshElements
 from .rectangle import Rectangle
 from .space import Space
 
@@ -17,12 +16,12 @@ _BEYOND_EDGE, _BEYOND_CURVE = 1e-6, 0.15
 
 class Probes:
     def __init__(self, space: Space, points: Sequence[tuple[float, float]]) -> None:
-        elements: Grid | Mesh
+        elements: GridElements | MeshElements
         if space.triangulation:
-            elements, slack = Mesh(space.triangulation), _BEYOND_CURVE
+            elements, slack = MeshElements(space.triangulation), _BEYOND_CURVE
         else:
             assert isinstance(space.domain, Domain)
-            elements, slack = Grid(space.domain, space.degree), _BEYOND_EDGE
+            elements, slack = GridElements(space.domain, space.degree), _BEYOND_EDGE
         self._parts = []
         found = elements.basis_at(np.array(points))
         for (x, y), nodes, weights, beyond in zip(points, *found, strict=True):

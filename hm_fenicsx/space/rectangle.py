@@ -7,7 +7,7 @@ import numpy as np
 import ufl
 from mpi4py import MPI
 
-from ..case.domains import Domain
+from ..geometry.domains import Domain
 from ..stack import compat
 from ..stack.jit import compiling
 from .space import Space, shares

@@ -17,8 +17,8 @@ import numpy as np
 from mpi4py import MPI
 from petsc4py import PETSc
 
-from ..case.domains import Domain, Shape
-from ..case.triangulation import Triangulation
+from ..geometry.domains import Domain, Shape
+from ..geometry.triangulation import Triangulation
 from ..physics.equation import Field
 from .unknowns import Unknowns
 

@@ -8,8 +8,8 @@ import numpy as np
 from mpi4py import MPI
 from petsc4py import PETSc
 
-from ..case.domains import Shape
-from ..case.triangulation import Triangulation, signed_areas
+from ..geometry.domains import Shape
+from ..geometry.triangulation import Triangulation, signed_areas
 from ..stack import compat
 from ..stack.jit import compiling
 from ..stack.parallel import on_root

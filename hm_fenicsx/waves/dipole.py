@@ -17,11 +17,11 @@ from petsc4py import PETSc
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from ..case.domains import Domain
-from ..case.ready import modon
 from ..case.settings import Case
 from ..errors import InputError, RunError
-from ..folder.grid import Grid
+from ..fields.ready import modon
+from ..geometry.domains import Domain
+from ..geometry.elements import GridElements
 from ..physics.equation import Equation, Symbols
 from ..physics.equations import hasegawa_mima, poisson
 from ..physics.scalar_forms import derivative
@@ -225,7 +225,7 @@ def _half_turn(space: Space, equation: Equation) -> sparse.csr_matrix:
 def _weights_at(space: Space, radius: float) -> np.ndarray:
     """What each node adds to a field's value at (radius, 0)."""
     assert isinstance(space.domain, Domain)
-    grid, (x, y) = Grid(space.domain, space.degree), space.points(whole=True)
+    grid, (x, y) = GridElements(space.domain, space.degree), space.points(whole=True)
     reach, weights = 1.001 * space.degree * space.spacing, np.zeros(space.count)
     for node in np.flatnonzero((np.abs(np.abs(x) - radius) < reach) & (np.abs(y) < reach)):
         unit = np.zeros(space.shape)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 from typing import TYPE_CHECKING, Any
 
-from ..case import validation as check
+from .. import validation as check
 from ..case.settings import Case
 from ..errors import InputError
 from ..stack import libraries

@@ -6,9 +6,9 @@ import numpy as np
 import xarray
 from mpi4py import MPI
 
-from ..case.domains import Domain
 from ..case.settings import Case
 from ..errors import InputError, RunError
+from ..geometry.domains import Domain
 from ..physics.equation import POTENTIAL
 from ..physics.terms import HYPERVISCOSITY, declare
 from ..simulation.inputs import warn

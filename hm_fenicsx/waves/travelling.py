@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..case import validation as check
-from ..case.domains import Domain, Shape
-from ..case.ready import modon
+from .. import validation as check
 from ..case.settings import DEGREES
 from ..errors import InputError
-from ..folder.function import SavedFunction
-from ..folder.grid import Grid
+from ..fields.ready import modon
+from ..fields.saved import SavedFunction
+from ..geometry.domains import Domain, Shape
+from ..geometry.elements import GridElements
 from ..stack.libraries import require_all
 
 _FEWEST_NODES = 4  # In a radius.
@@ -61,7 +61,9 @@ def travelling_wave(
     # u/c depends on the speed only through κ/c.
     centred = replace(domain, origin=(-domain.size[0] / 2, -domain.size[1] / 2))
     u, w, coefficient = solve_dipole(centred, degree, a, float(kappa) / c, q, comm)
-    u_of, w_of = (SavedFunction("a dipole", Grid(centred, degree), c * each) for each in (u, w))
+    u_of, w_of = (
+        SavedFunction("a dipole", GridElements(centred, degree), c * each) for each in (u, w)
+    )
     start = {"w": TravellingField(c, formula.centre, w_of)}
     return TravellingWave(c, formula.centre, u_of, coefficient * abs(c) ** (1 - q), start)
 

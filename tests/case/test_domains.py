@@ -12,7 +12,7 @@ import pytest
 from triangles import checked_area, edge_lengths, quadrature
 
 from hm_fenicsx import InputError
-from hm_fenicsx.case.domains import Annulus, Disc, Domain, Polygon, StoredMesh
+from hm_fenicsx.geometry.domains import Annulus, Disc, Domain, Polygon, StoredMesh
 
 ELL = [(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]
 ANGLES = np.linspace(0, 2 * np.pi, 41)

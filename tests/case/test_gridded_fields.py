@@ -10,7 +10,7 @@ import xarray as xr
 from support import distance, solve
 
 from hm_fenicsx import Case, Disc, Domain, InputError, run
-from hm_fenicsx.case.sampling import as_function
+from hm_fenicsx.fields.placing import as_function
 
 SIDE = 2 * np.pi
 DOMAIN = Domain(size=SIDE, cells=(32, 24))
@@ -32,7 +32,7 @@ def labelled(function=waves, x=X, y=Y):
 
 def placed(data, name="u0", domain=DOMAIN):
     case = Case(domain=domain, dt=1, t_end=1, **{"u0": 0, name: data})
-    return as_function(name, getattr(case, name), case)
+    return as_function(name, getattr(case, name), case.domain, case.degree)
 
 
 DATA = labelled()

@@ -8,7 +8,7 @@ import pytest
 from triangles import checked_area
 
 from hm_fenicsx import Case, InputError, Simulation, load_case
-from hm_fenicsx.case.domains import MeshFile, StoredMesh
+from hm_fenicsx.geometry.domains import MeshFile, StoredMesh
 
 SQUARE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0.4, 0.5, 0)]
 FAN = [(1, 2, 5), (2, 3, 5), (3, 4, 5), (4, 1, 5)]
@@ -160,7 +160,7 @@ def test_a_file_is_never_run_as_a_script(written, tmp_path):
 def test_a_path_starts_from_the_working_folder_or_else_the_case_file(tmp_path, monkeypatch):
     (tmp_path / "cases").mkdir()
     (tmp_path / "cases/mine.py").write_text(
-        "from hm_fenicsx import Case\nfrom hm_fenicsx.case.domains import MeshFile\n"
+        "from hm_fenicsx import Case, MeshFile\n"
         "case = Case(domain=MeshFile('square.msh'), dt=1, t_end=1, u0=0)"
     )
     monkeypatch.chdir(tmp_path)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hm_fenicsx import InputError
-from hm_fenicsx.case.sampling import is_noise, sample
+from hm_fenicsx.sampling import is_noise, sample
 
 X, Y = np.meshgrid(np.linspace(0, 3, 12), np.linspace(1, 2, 9))
 rng = np.random.default_rng(0)

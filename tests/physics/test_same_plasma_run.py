@@ -8,7 +8,7 @@ from plasmas import eddies
 from support import TESTS, assert_same_run, distance, python
 
 from hm_fenicsx import ring_noise, run
-from hm_fenicsx.folder.grid import Grid
+from hm_fenicsx.geometry.elements import GridElements
 
 
 def fields_on(ranks, folder):
@@ -58,7 +58,7 @@ def test_a_restart_is_the_same_run(equation, changes, tmp_path):
 def test_the_density_read_back_in_a_channel_is_the_solvers(degree, tmp_path):
     """Only the same zonal mean gives the same energy."""
     case = eddies("mhm", 4, walls="x", degree=degree, t_end=0.1)
-    result, grid = run(case, tmp_path / "run", quiet=True), Grid(case.domain, degree)
+    result, grid = run(case, tmp_path / "run", quiet=True), GridElements(case.domain, degree)
     u, n = (result.field(name, 0.1).values for name in "un")
     energy = (n * grid.mass(n) + u * grid.stiffness(u)).sum() / 2
     assert energy == pytest.approx(np.asarray(result.diagnostics["energy"])[-1], rel=1e-12)

@@ -14,13 +14,13 @@ from PIL import Image
 from scipy import ndimage
 
 from hm_fenicsx import InputError
+from hm_fenicsx.analysis.run import Run
 from hm_fenicsx.cli import plot as command
-from hm_fenicsx.folder.reader import Run
 from hm_fenicsx.plotting.dispatch import save
 from hm_fenicsx.plotting.modes import check_destination, save_modes
 from hm_fenicsx.plotting.movie import Movie
 from hm_fenicsx.plotting.options import checked
-from hm_fenicsx.plotting.regions import Mesh
+from hm_fenicsx.plotting.regions import MeshRegion
 from hm_fenicsx.plotting.scales import Extent, series_scales
 
 INSIDE = np.array([(2, 0.3), (-1.5, 1), (0.2, -2.5), (-2, -1.7), (1.1, 1.4)])  # Both domains.
@@ -86,7 +86,7 @@ def test_contours_follow_the_potential_whatever_the_colours_show(runs, tmp_path,
 @pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e-7, 0), (1, 1e6)])
 def test_mesh_gives_a_linear_function_exactly_at_any_scale_and_offset(scale, offset):
     ring = annulus()
-    mesh = Mesh(*(offset + scale * ring.points).T, ring.cells)
+    mesh = MeshRegion(*(offset + scale * ring.points).T, ring.cells)
     x, y = ((nodes - offset) / scale for nodes in np.meshgrid(mesh.x, mesh.y))
     pixels = mesh.pixels(ring.points @ (1, 2))
     np.testing.assert_allclose(pixels[~mesh.outside], (x + 2 * y)[~mesh.outside], atol=1e-8)
@@ -95,7 +95,7 @@ def test_mesh_gives_a_linear_function_exactly_at_any_scale_and_offset(scale, off
 
 def test_thinned_mesh_keeps_its_area():
     ring = annulus(60)
-    facets = Mesh(*ring.points.T, ring.cells).facets(50)
+    facets = MeshRegion(*ring.points.T, ring.cells).facets(50)
     corners = facets.points[facets.triangles]
     assert len(facets.points) < 50**2
     area = np.linalg.det(corners[:, 1:] - corners[:, :1]).sum() / 2

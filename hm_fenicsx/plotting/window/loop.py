@@ -6,7 +6,7 @@ from typing import Any
 
 import pyvista
 
-from ...folder.reader import Run
+from ...analysis.run import Run
 from ..sheet import Sheet
 from ..style import names
 

@@ -3,10 +3,10 @@
 import time
 from contextlib import suppress
 
+from ...analysis.run import Run
+from ...analysis.times import LAST, nearest
 from ...errors import InputError
 from ...folder import FIELDS, SUMMARY
-from ...folder.reader import Run
-from ...folder.times import LAST, nearest
 from ..frames import Frames
 
 _POLL_SECONDS = 0.25

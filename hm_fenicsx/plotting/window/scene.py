@@ -11,7 +11,7 @@ import pyvista
 from vtkmodules.vtkRenderingCore import vtkRenderer
 
 from ..contours import contour_lines, line_colour, values_at
-from ..frames import Frame
+from ..frames import Layers
 from ..regions import Region
 from ..scales import Scale
 from ..style import INK
@@ -48,7 +48,7 @@ class Scene:
     def draw(
         self,
         region: Region,
-        frame: Frame,
+        frame: Layers,
         scale: Scale,
         colour_map: str,
         surface: bool,

@@ -5,9 +5,9 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
+from ...analysis.names import WITH_BACKGROUND
+from ...analysis.run import Run
 from ...errors import InputError
-from ...folder.names import WITH_BACKGROUND
-from ...folder.reader import Run
 from ..frames import chosen_field
 from ..options import CONTOURS, Options
 from ..scales import Extent, Scale, keep_one_side

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .grid import Grid
-from .mesh import Mesh
+from ..geometry.elements import GridElements, MeshElements
 
 if TYPE_CHECKING:
     import xarray
@@ -19,8 +18,8 @@ class Frame:
     w = n − Δu in every equation. With no walls, the mean of u − n is added to the right side.
     """
 
-    def __init__(self, saved: xarray.Dataset, space: Grid | Mesh) -> None:
-        self.space, self._saved = space, saved
+    def __init__(self, saved: xarray.Dataset, elements: GridElements | MeshElements) -> None:
+        self.elements, self._saved = elements, saved
         self._known: dict[str, np.ndarray] = {}
         self.time, self.has_own_density = float(saved.time), "n" in saved
 
@@ -36,8 +35,8 @@ class Frame:
         u = self["u"]
         if self._saved.attrs.get("equation") != "mhm":
             return u
-        assert isinstance(self.space, Grid)
-        return u - self.space.zonal_mean(u) + self._open_mean(u)
+        assert isinstance(self.elements, GridElements)
+        return u - self.elements.zonal_mean(u) + self._open_mean(u)
 
     @property
     def vorticity(self) -> np.ndarray:
@@ -47,11 +46,11 @@ class Frame:
 
     @property
     def velocity_x(self) -> np.ndarray:
-        return -self.space.derivative(self["u"], "y")
+        return -self.elements.derivative(self["u"], "y")
 
     @property
     def velocity_y(self) -> np.ndarray:
-        return self.space.derivative(self["u"], "x")
+        return self.elements.derivative(self["u"], "x")
 
     @property
     def pv(self) -> np.ndarray:
@@ -59,6 +58,6 @@ class Frame:
 
     def _open_mean(self, values: np.ndarray) -> float:
         """The mean over a domain with no walls, on which Δ leaves it open. Otherwise zero."""
-        if isinstance(self.space, Grid) and not self.space.domain.walls:
-            return self.space.mean(values)
+        if isinstance(self.elements, GridElements) and not self.elements.domain.walls:
+            return self.elements.mean(values)
         return 0.0

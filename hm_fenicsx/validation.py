@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..errors import InputError, suggestion
+from .errors import InputError, suggestion
 
 T = TypeVar("T")
 

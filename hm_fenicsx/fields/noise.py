@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import validation as check
 from ..errors import InputError
-from . import validation as check
 from .fourier_sums import Pair, grid_shape, on_uniform_grid, summer, wave_numbers
 
 _ENOUGH_WAVES = 32  # For a ring to favour no direction.

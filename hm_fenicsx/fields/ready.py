@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from .. import validation as check
 from ..errors import InputError
-from . import validation as check
-from .domains import Domain, Shape
+from ..geometry.domains import Domain, Shape
+from ..sampling import sample
 from .fourier_sums import Pair, summer, wave_numbers
-from .sampling import sample
 
 
 def drift_wave(

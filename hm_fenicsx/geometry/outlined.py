@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .. import validation as check
 from ..errors import InputError
 from . import outline
-from . import validation as check
 from .outline import TOUCHING, Outline
 from .shapes import Shape
 from .triangulation import Bounds, Triangulation

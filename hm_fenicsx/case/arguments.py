@@ -1,6 +1,5 @@
-"""The checks on what a case is given beyond plain numbers: fields, terms, names and probes."""
+"""The checks on a case's terms, on the names of its tracers and integrals, and on its probes."""
 
-import inspect
 import keyword
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -8,12 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from .. import validation as check
 from ..errors import InputError
-from . import validation as check
-from .domains import Domain, Shape
-from .placing import is_labelled, place, with_table_labels
-
-Field = Callable[..., Any] | float | np.ndarray
+from ..fields.checks import function
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,199}")
 _TAKEN = {
@@ -25,65 +21,6 @@ _TAKEN = {
     ),
 }
 _TAKEN_PREFIXES = {"work_": "terms", "probe_": "probes", "mesh_": "the mesh"}
-
-
-def field(name: str, value: Any, domain: Domain | Shape, degree: int, variables: str) -> Any:
-    """A function, a number, or a private copy of gridded data that can be placed on the domain."""
-    if callable(value):
-        return function(name, value, "x, y" if getattr(value, "is_steady", False) else variables)
-    forms = f"a function of ({variables}), an array [y, x], a DataArray or a number"
-    if isinstance(value, Mapping):
-        raise InputError(
-            f"{name} must be {forms}, not a {type(value).__name__}. Choose one of its entries: "
-            f"{', '.join(map(str, value))}."
-        )
-    value = with_table_labels(value)
-    try:
-        masked = np.ma.array(value.values if is_labelled(value) else value)
-    except ValueError:
-        raise InputError(f"{name} must be {forms}; its rows differ in length.") from None
-    array = np.asarray(masked.data)
-    if array.dtype.kind not in "iuf" or not array.size:
-        found = f"an array of {array.dtype}" if array.ndim and array.size else repr(value)
-        raise InputError(f"{name} must be {forms}, not {found}.")
-    if np.ma.is_masked(masked):
-        raise InputError(
-            f"{name} is masked at {np.argwhere(np.ma.getmaskarray(masked))[0].tolist()}, so it has "
-            "no value there. Give one, as with .filled(0)."
-        )
-    for key in ("_FillValue", "missing_value") if is_labelled(value) else ():
-        if np.isin(array, value.attrs.get(key, [])).any():
-            raise InputError(
-                f"{name} holds its {key}, {value.attrs[key]}, so it has no value there. Give one, "
-                "as with xarray.decode_cf(dataset).fillna(0)."
-            )
-    if not array.ndim:
-        return check.number(name, value)
-    if not np.isfinite(array).all():
-        index = np.argwhere(~np.isfinite(array))[0].tolist()
-        advice = " Fill its gaps, as with .fillna(0)." if is_labelled(value) else ""
-        raise InputError(f"{name} is not finite: {name}{index} = {array[tuple(index)]}.{advice}")
-    array = array.astype(float)
-    array.flags.writeable = False
-    kept = value.copy(data=array).compute() if is_labelled(value) else array
-    place(name, kept, domain, degree)
-    return kept
-
-
-def function(name: str, value: Any, variables: str) -> Callable[..., Any]:
-    if not callable(value):
-        raise InputError(f"{name} must be a function of ({variables}), not {value!r:.80}.")
-    try:
-        signature = inspect.signature(value)
-    except (TypeError, ValueError):
-        return value  # Built-in functions have none to check.
-    try:
-        signature.bind(*variables.split(","))
-    except TypeError:
-        raise InputError(
-            f"{name} must be a function of ({variables}), but it takes {signature}."
-        ) from None
-    return value
 
 
 def terms(name: str, value: Any) -> tuple[Callable[..., Any], ...]:

@@ -13,7 +13,7 @@ _LONGEST_STEP_BACK = 0.02  # Of the outline's extent.
 
 
 @dataclass(frozen=True, eq=False)
-class Wall:
+class Curve:
     """A closed curve. `at` gives its points for parameters from 0 to 1, with period 1."""
 
     at: Callable[[np.ndarray], np.ndarray]
@@ -33,7 +33,7 @@ class Outline:
 
     centre: np.ndarray
     scale: float
-    walls: tuple[Wall, ...]
+    walls: tuple[Curve, ...]
 
     def placed(self, points: np.ndarray) -> np.ndarray:
         return self.centre + self.scale * points
@@ -61,24 +61,24 @@ class Outline:
         return is_inside
 
 
-def circle(radius: float) -> Wall:
+def circle(radius: float) -> Curve:
     def at(t: np.ndarray) -> np.ndarray:
         return radius * np.stack([np.cos(2 * np.pi * t), np.sin(2 * np.pi * t)], axis=-1)
 
     extremes = np.array([(-radius, -radius), (radius, radius)])
-    return Wall(at, np.linspace(0, 1, 2049), True, np.pi * radius**2, extremes)
+    return Curve(at, np.linspace(0, 1, 2049), True, np.pi * radius**2, extremes)
 
 
-def polygon(corners: np.ndarray) -> Wall:
+def polygon(corners: np.ndarray) -> Curve:
     closed, knots = _by_chord_length(corners)
 
     def at(t: np.ndarray) -> np.ndarray:
         return np.stack([np.interp(t % 1, knots, values) for values in closed.T], axis=-1)
 
-    return Wall(at, knots, False, abs(float(cross(closed[:-1], closed[1:]).sum())) / 2, corners)
+    return Curve(at, knots, False, abs(float(cross(closed[:-1], closed[1:]).sum())) / 2, corners)
 
 
-def spline(points: np.ndarray) -> Wall:
+def spline(points: np.ndarray) -> Curve:
     """The periodic cubic spline through the points, whose curvature is continuous."""
     from scipy.interpolate import CubicSpline, PPoly  # Slow to import, and seldom needed.
 
@@ -93,7 +93,7 @@ def spline(points: np.ndarray) -> Wall:
     area = abs(float((cross(curve(t), curve(t, 1)) * halves * weights).sum())) / 2
     turns = [PPoly(curve.c[..., axis], knots).derivative().roots(False, False) for axis in (0, 1)]
     extremes = np.concatenate([knots, *turns])
-    return Wall(curve, samples, True, area, curve(extremes[np.isfinite(extremes)]))
+    return Curve(curve, samples, True, area, curve(extremes[np.isfinite(extremes)]))
 
 
 def without_retracing(points: np.ndarray, tolerance: float) -> np.ndarray:

@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
+from ..geometry.elements import GridElements
 from .derived import Frame
-from .grid import Grid
 
 
 @dataclass(frozen=True)
 class Spectra:
     """The zonal measures need a grid that is periodic along y, and the others one with no walls."""
 
-    grid: Grid
+    grid: GridElements
 
     @property
     def shell_wave_numbers(self) -> np.ndarray:

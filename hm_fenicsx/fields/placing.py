@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .domains import Domain, Shape
+from ..geometry.domains import Domain, Shape
 from .gridded import Axis, Gridded
 
 _SINGLE_PRECISION = float(np.finfo(np.float32).eps)
@@ -47,8 +47,13 @@ def with_table_labels(value: Any) -> Any:
     return xarray.DataArray(value.to_numpy(), coords, dims)
 
 
-def place(name: str, data: Any, domain: Domain | Shape, degree: int) -> Gridded | np.ndarray:
-    """A function of (x, y), or the flat array if the data are nodal values on a shape."""
+def as_function(name: str, data: Any, domain: Domain | Shape, degree: int) -> Any:
+    """A number or a function as it is, and gridded data as a function of (x, y) that `is_steady`.
+
+    Nodal values on a shape stay a flat array. The name "p" marks data that need not be periodic.
+    """
+    if callable(data) or not np.ndim(data):
+        return data
     labels: dict[str, np.ndarray] = {}
     if is_labelled(data):
         data, labels = _unpacked(name, data)

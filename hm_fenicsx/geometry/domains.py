@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .. import validation as check
 from ..errors import InputError
-from . import validation as check
 from .outlined import Annulus, Disc, Polygon
 from .shapes import MeshFile, Shape, StoredMesh
 from .triangulation import Bounds

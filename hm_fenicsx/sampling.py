@@ -6,21 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from .placing import place
-from .settings import Case
+from .errors import InputError
 
 _PROBED = (0.0, 0.147, 0.382, 0.529, 0.764)  # Shares of the way through the points.
-
-
-def as_function(name: str, field: Any, case: Case) -> Any:
-    """A number or a function as it is, and gridded data as a function of (x, y) that `is_steady`.
-
-    Nodal values on a shape stay a flat array. The name "p" marks data that need not be periodic.
-    """
-    if callable(field) or not np.ndim(field):
-        return field
-    return place(name, field, case.domain, case.degree)
 
 
 def sample(

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..case.triangulation import EDGES, Triangulation, cross, lattice
 from . import lagrange
+from .triangulation import EDGES, Triangulation, cross, lattice
 
 _ROUND_OFF = 1e-10  # On the reference triangle.
 _NEWTON_STEPS = 10

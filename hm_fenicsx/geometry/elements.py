@@ -1,25 +1,33 @@
-"""The finite elements of a rectangle, in NumPy, for nodal values [y, x].
+"""The finite elements of a rectangle and of a mesh, in NumPy, to use with no solver."""
 
-Each square cell is cut from lower left to upper right. The two halves are images of the reference
-triangle, the lower by (x, y) = (ξ + η, η), and the upper by the mirror image of that.
-"""
+from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..case.domains import Domain
-from ..case.triangulation import lattice
 from . import lagrange
+from .domains import Domain
+from .triangulation import Triangulation, cross, lattice
+
+if TYPE_CHECKING:
+    from .locator import Locator
 
 _SLICE = 2**15  # Cells at a time, which keeps the work in the processor's cache.
 
 
 @dataclass(frozen=True)
-class Grid:
+class GridElements:
+    """For nodal values [y, x] of a rectangle.
+
+    Each cell is cut from lower left to upper right. The two halves are images of the reference
+    triangle, the lower by (x, y) = (ξ + η, η), and the upper by the mirror image of that.
+    """
+
     domain: Domain
     degree: int
 
@@ -60,14 +68,14 @@ class Grid:
             )
         return np.moveaxis(slopes, -1, along)
 
-    def unwrapped(self, values: np.ndarray) -> tuple["Grid", np.ndarray]:
+    def unwrapped(self, values: np.ndarray) -> tuple[GridElements, np.ndarray]:
         """For values that need not be periodic: the grid with its high edges, and them on it."""
         for axis in set("xy") - set(self.domain.walls):
             lines = np.moveaxis(values, "yx".index(axis), 0)
             weights = {1: [1], 2: [-1, 2], 3: [1, -3, 3], 4: [-1, 4, -6, 4]}[min(len(lines), 4)]
             edge = lines[-1] + weights @ (lines[-len(weights) :] - lines[-1])
             values = np.moveaxis(np.vstack([lines, edge]), 0, "yx".index(axis))
-        return Grid(replace(self.domain, walls="xy"), self.degree), values
+        return GridElements(replace(self.domain, walls="xy"), self.degree), values
 
     def mass(self, values: np.ndarray) -> np.ndarray:
         """(f, φ) for each node's function φ."""
@@ -156,3 +164,45 @@ class Grid:
         total[: len(total) - shape[0]] += total[shape[0] :]  # A periodic edge is the low one.
         total[:, : total.shape[1] - shape[1]] += total[:, shape[1] :]
         return total[: shape[0], : shape[1]]
+
+
+class MeshElements:
+    """For nodal values [node] of a triangulation."""
+
+    def __init__(self, triangulation: Triangulation) -> None:
+        self.triangulation, self.degree = triangulation, triangulation.degree
+
+    def interpolate(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """The element function at finite `points` (n, 2): NaN over a cell past a wall."""
+        nodes, weights, beyond = self.basis_at(points)
+        return np.where(np.isfinite(beyond), (weights * values[nodes]).sum(axis=1), np.nan)
+
+    def basis_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each point's nodes, their functions there, and how many cells it is beyond a wall."""
+        cell, place = self._locator.locate(points)
+        beyond = np.where(cell >= 0, -np.minimum(place.min(axis=1), 1 - place.sum(axis=1)), np.inf)
+        return self.triangulation.cells[cell], lagrange.basis(self.degree, place), beyond
+
+    def derivative(self, values: np.ndarray, axis: str) -> np.ndarray:
+        """Along "x" or "y" at the nodes: the mean over the cells that meet there, by their area."""
+        cells, points = self.triangulation.cells, self.triangulation.points
+        slopes = lagrange.gradients(self.degree, lattice(self.degree) / self.degree)
+
+        def gradient(nodal: np.ndarray) -> np.ndarray:
+            return np.tensordot(nodal[cells] - nodal[cells[:, :1]], slopes, (1, 1))
+
+        f, x, y = gradient(values), gradient(points[:, 0]), gradient(points[:, 1])
+        weighted = cross(f, y) if axis == "x" else cross(x, f)  # Times the Jacobian determinant.
+        return np.bincount(cells.ravel(), weighted.ravel()) / np.bincount(
+            cells.ravel(), cross(x, y).ravel()
+        )
+
+    def unwrapped(self, values: np.ndarray) -> tuple[MeshElements, np.ndarray]:
+        """A mesh has no periodic edge to open."""
+        return self, values
+
+    @cached_property
+    def _locator(self) -> Locator:
+        from .locator import Locator  # SciPy's trees take a while to import.
+
+        return Locator(self.triangulation)

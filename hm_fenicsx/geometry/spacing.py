@@ -11,8 +11,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..errors import InputError
-from .outline import Outline, Wall, lengths, segments
-from .sampling import is_noise, sample
+from ..sampling import is_noise, sample
+from .outline import Curve, Outline, lengths, segments
 from .triangulation import cross
 
 _SMALLEST = 1e-6  # gmsh's tolerances are about a hundredth of this.
@@ -89,7 +89,7 @@ class CellSize:
             found.append(vertices)
         return found
 
-    def _along(self, wall: Wall) -> tuple[np.ndarray, np.ndarray]:
+    def _along(self, wall: Curve) -> tuple[np.ndarray, np.ndarray]:
         """Parameters that resolve the sizes on a wall, and the number of edges up to each."""
         t = wall.samples
         while True:

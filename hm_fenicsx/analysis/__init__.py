@@ -1,0 +1,1 @@
+"""What follows from a run's saved frames: derived fields, spectra and zonal flows."""
