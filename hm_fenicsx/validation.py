@@ -1,5 +1,6 @@
 """Values as people type them, turned into the one form the rest of the package sees."""
 
+import codecs
 import math
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -82,6 +83,15 @@ def choice(name: str, value: Any, options: Collection[str], aliases: Mapping[str
             f"{name} must be one of {', '.join(options)}, not {value!r}.{suggestion(key, options)}"
         )
     return key
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """That of a file in UTF-16 or UTF-32, as Windows saves text, which begins in ASCII."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    return ("utf-16-le" if data[0] else "utf-16-be") if data[:2].count(0) == 1 else None
 
 
 def check_arguments(cls: type, positional: tuple[Any, ...], given: Collection[str]) -> None:

@@ -22,7 +22,7 @@ def annulus(rings=12):
     ahead = np.roll(here, -1, axis=0)
     a, b, c, d = here[:, :-1], here[:, 1:], ahead[:, 1:], ahead[:, :-1]
     cells = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
-    return Triangulation(1, points, cells, np.isin(radius, (1, 3)).ravel())
+    return Triangulation.walled(1, points, cells)
 
 
 def wave(x, y, t):

@@ -28,9 +28,14 @@ def checked_area(mesh):
     pieces = mesh.linear_triangles()
     assert len(pieces) == len(mesh.cells) * mesh.degree**2
     assert (np.linalg.det(np.diff(mesh.points[pieces], axis=1)) > 0).all()
-    sides = np.sort(np.stack([pieces, np.roll(pieces, 1, axis=1)], axis=-1).reshape(-1, 2))
-    sides, sharers = np.unique(sides, axis=0, return_counts=True)
+    sides = np.stack([np.roll(pieces, 1, axis=1), pieces], axis=-1).reshape(-1, 2)
+    anticlockwise = set(map(tuple, sides))
+    sides, sharers = np.unique(np.sort(sides), axis=0, return_counts=True)
     assert np.array_equal(np.unique(sides[sharers == 1]), np.flatnonzero(mesh.on_wall))
+    for edges in mesh.walls.values():
+        along = np.roll(edges[:, 1:], -1, axis=1)
+        steps = np.stack([np.column_stack([edges[:, 0], along[:, :-1]]), along], axis=-1)
+        assert set(map(tuple, steps.reshape(-1, 2))) <= anticlockwise
     return weights.sum()
 
 

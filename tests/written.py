@@ -18,12 +18,12 @@ def write(folder, domain, degree=1, equation="hm", times=(0,), p=lambda x, y: x,
     first, *later = ({name: f(x, y, t) + 0 * x for name, f in fields.items()} for t in times)
     folder.mkdir(exist_ok=True)
     path = folder / "fields.nc"
-    frames.create(path, Layout(domain, degree, equation, 2), p(x, y), first)
+    frames.create(path, Layout(domain, degree, equation), p(x, y), first)
     writer = frames.FrameWriter(path, 1, path.stat().st_size)
     for time, frame in zip(times[1:], later, strict=True):
         writer.append(time, frame)
     writer.close()
-    summary = {"format_version": 2, "status": "finished", "time": times[-1]}
+    summary = {"format_version": 3, "status": "finished", "time": times[-1]}
     (folder / "summary.json").write_text(json.dumps(summary | {"settings": {"t_end": times[-1]}}))
     return Result(folder)
 
@@ -39,5 +39,4 @@ def ring(degree, rings=4, scale=1.0, centre=0.0):
     flat, cells = np.unique(np.rint(nodes * unit).reshape(-1, 2), axis=0, return_inverse=True)
     radius, angle = 2 ** (flat[:, 0] / unit), 1.5 * np.pi * flat[:, 1] / unit
     points = centre + scale * radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
-    on_wall = (flat % unit == 0).any(axis=1)
-    return Triangulation(degree, points, cells.reshape(len(corners), -1), on_wall)
+    return Triangulation.walled(degree, points, cells.reshape(len(corners), -1))

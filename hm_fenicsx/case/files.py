@@ -14,16 +14,11 @@ from types import ModuleType
 
 from ..errors import InputError, suggestion
 from ..geometry.shapes import case_folder
+from ..validation import wide_encoding
 from .settings import Case
 
 _LARGEST_FILE = 50_000_000
 _MODULE = "hm_fenicsx_case"
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def shipped_cases() -> dict[str, Path]:
@@ -97,11 +92,8 @@ def _read(path: Path) -> str:
 
 
 def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return data.decode(encoding)
-    if data[:2].count(0) == 1:  # UTF-16 with no mark: source begins with an ASCII character.
-        return data.decode("utf-16-le" if data[0] else "utf-16-be")
+    if encoding := wide_encoding(data):
+        return data.decode(encoding)
     try:
         return data.decode(tokenize.detect_encoding(io.BytesIO(data).readline)[0])
     except (SyntaxError, UnicodeError):

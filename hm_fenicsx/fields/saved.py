@@ -34,7 +34,7 @@ class SavedFunction:
         if isinstance(on, GridElements):
             nodes = on.domain.settings()
         else:
-            nodes = {k: getattr(on.triangulation, k) for k in ("points", "cells", "on_wall")}
+            nodes = {k: getattr(on.triangulation, k) for k in ("points", "cells")}
         state = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return from_arrays, (self._label, on.degree, nodes, self._values), state
 
@@ -65,5 +65,5 @@ def from_arrays(
 ) -> SavedFunction:
     """All that a pickle names. Stored ones need this module, name and these arguments for ever."""
     if "points" in nodes:
-        return SavedFunction(label, MeshElements(Triangulation(degree, **nodes)), values)
+        return SavedFunction(label, MeshElements(Triangulation.walled(degree, **nodes)), values)
     return SavedFunction(label, GridElements(Domain(**nodes), degree), values)

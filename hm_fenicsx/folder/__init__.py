@@ -1,6 +1,6 @@
 """The run folder: writing it so that a kill never spoils it, and reading it."""
 
-FORMAT_VERSION = 2  # The latest. A run that format 1 can describe is still written as that.
+FORMAT_VERSION = 3  # Of new runs. A continued run keeps its own.
 
 FIELDS = "fields.nc"
 DIAGNOSTICS = "diagnostics.csv"

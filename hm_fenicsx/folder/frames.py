@@ -19,7 +19,7 @@ _DOUBLE = np.dtype(">f8")
 
 def create(path: Path, layout: Layout, p: np.ndarray, frame: dict[str, np.ndarray]) -> None:
     """Write the file with its frame at time zero. The arrays are nodal values."""
-    header, values = layout.header(frame), layout.geometry() | {"p": p, "time": 0.0} | frame
+    header, values = layout.header(frame), layout.steady_values() | {"p": p, "time": 0.0} | frame
     with replacing(path) as draft, draft.open("wb") as file:
         file.write(header.encode())
         for name, variable in header.variables.items():

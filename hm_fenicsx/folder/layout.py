@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import json
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +12,13 @@ import numpy as np
 from ..geometry.domains import Domain, Shape
 from ..geometry.elements import GridElements, MeshElements
 from ..geometry.triangulation import Triangulation
+from . import FORMAT_VERSION
 from .netcdf import LARGEST_VARIABLE, Header, Variable
 
 if TYPE_CHECKING:
     import xarray
 
-_INTEGER = np.dtype(">i4")
-_TOPOLOGY = {
+_TOPOLOGY: dict[str, Any] = {
     "cf_role": "mesh_topology",
     "topology_dimension": 2,
     "node_coordinates": "x y",
@@ -28,7 +29,7 @@ _TOPOLOGY = {
 
 def most_nodes(domain: Domain | Shape) -> int:
     """The most nodes that fields.nc can hold. A node has a double, and two triangles of a mesh."""
-    return LARGEST_VARIABLE // (8 if isinstance(domain, Domain) else 2 * 3 * _INTEGER.itemsize)
+    return LARGEST_VARIABLE // (8 if isinstance(domain, Domain) else 2 * 3 * 4)
 
 
 @dataclass(frozen=True)
@@ -38,30 +39,24 @@ class Layout:
     domain: Domain | Triangulation
     degree: int
     equation: str
-    format_version: int
+    surfaces: np.ndarray | None = None  # Nodal values of a field whose contours are flux surfaces.
 
-    def geometry(self) -> dict[str, Any]:
-        """The values of the variables that say where the nodes are."""
+    def steady_values(self) -> dict[str, Any]:
+        """Those of the variables that have no frames, but for p."""
         if isinstance(self.domain, Domain):
-            return dict(zip("xy", self.domain.axes(self.degree), strict=True))
-        return {
-            "x": self.domain.points[:, 0],
-            "y": self.domain.points[:, 1],
-            "mesh": 0,
-            "mesh_triangles": self.domain.linear_triangles(),
-            "mesh_cells": self.domain.cells,
-            "mesh_on_wall": self.domain.on_wall,
-        }
+            values = dict(zip("xy", self.domain.axes(self.degree), strict=True))
+        else:
+            values = {name: each for name, (each, _) in _mesh_variables(self.domain).items()}
+        return values | {"surfaces": self.surfaces}
 
-    def header(self, fields: Iterable[str]) -> Header:
+    def header(self, fields: Collection[str]) -> Header:
         """That of a file with one frame of the named fields."""
         attributes: dict[str, Any] = {
             "title": "Hasegawa-Mima solution from hm_fenicsx",
-            "format_version": self.format_version,
+            "format_version": FORMAT_VERSION,
             "degree": self.degree,
+            "equation": self.equation,
         }
-        if self.format_version > 1:
-            attributes["equation"] = self.equation
         if isinstance(self.domain, Domain):
             attributes |= self._grid_attributes(self.domain)
             columns, rows = self.domain.node_counts(self.degree)
@@ -69,7 +64,8 @@ class Layout:
             nodal = Variable(("y", "x"), (rows, columns))
         else:
             attributes |= {"walls": "xy", "Conventions": "UGRID-1.0"}
-            variables = _mesh_variables(self.domain)
+            attributes["wall_names"] = json.dumps(list(self.domain.walls))
+            variables = {name: each for name, (_, each) in _mesh_variables(self.domain).items()}
             on_mesh = {"mesh": "mesh", "location": "node", "coordinates": "x y"}
             nodal = Variable(("node",), (len(self.domain.points),), on_mesh)
 
@@ -78,12 +74,15 @@ class Layout:
             return Variable((*time, *nodal.dimensions), nodal.shape, described)
 
         variables["p"] = field("p")
+        if self.surfaces is not None and "surfaces" not in fields:  # A tracer may have that name.
+            variables["surfaces"] = field("surfaces")
         variables["time"] = Variable(("time",), (), {"axis": "T"})  # How ParaView knows it.
         return Header(attributes, variables | {name: field(name, "time") for name in fields}, 1)
 
     def _grid_attributes(self, domain: Domain) -> dict[str, Any]:
-        if self.format_version > 1:
-            return {"domain_size": domain.size} | ({"walls": domain.walls} if domain.walls else {})
+        if domain.walls:
+            names = json.dumps(domain.wall_names)
+            return {"domain_size": domain.size, "walls": domain.walls, "wall_names": names}
         stencil = GridElements(domain, self.degree).energy_stencil()
         return {"domain_size": domain.size, "energy_stencil": stencil.ravel()}
 
@@ -96,36 +95,58 @@ class Layout:
         }.get(name, name)
 
 
-def _mesh_variables(mesh: Triangulation) -> dict[str, Variable]:
-    nodes = (len(mesh.points),)
-    return {
-        "mesh": Variable((), (), _TOPOLOGY, _INTEGER),
-        "x": Variable(("node",), nodes, {"standard_name": "projection_x_coordinate"}),
-        "y": Variable(("node",), nodes, {"standard_name": "projection_y_coordinate"}),
-        "mesh_triangles": Variable(
-            ("mesh_face", "mesh_corner"),
-            (len(mesh.cells) * mesh.degree**2, 3),
-            {"cf_role": "face_node_connectivity", "start_index": 0},
-            _INTEGER,
+def _mesh_variables(mesh: Triangulation) -> dict[str, tuple[Any, Variable]]:
+    """Each with its values."""
+
+    def variable(
+        values: Any, dimensions: str, dtype: str, **attributes: Any
+    ) -> tuple[Any, Variable]:
+        return values, Variable(
+            (*dimensions.split(),), np.shape(values), attributes, np.dtype(dtype)
+        )
+
+    x, y = mesh.points.T
+    found = {
+        "mesh": variable(0, "", ">i4", **_TOPOLOGY),
+        "x": variable(x, "node", ">f8", standard_name="projection_x_coordinate"),
+        "y": variable(y, "node", ">f8", standard_name="projection_y_coordinate"),
+        "mesh_triangles": variable(
+            mesh.linear_triangles(),
+            "mesh_face mesh_corner",
+            ">i4",
+            cf_role="face_node_connectivity",
+            start_index=0,
         ),
-        "mesh_cells": Variable(
-            ("mesh_cell", "mesh_cell_node"),
-            mesh.cells.shape,
-            {"long_name": "nodes of each Lagrange triangle, in Basix's order"},
-            _INTEGER,
+        "mesh_cells": variable(
+            mesh.cells,
+            "mesh_cell mesh_cell_node",
+            ">i4",
+            long_name="nodes of each Lagrange triangle, in Basix's order",
         ),
-        "mesh_on_wall": Variable(("node",), nodes, {"long_name": "1 at a wall"}, np.dtype("i1")),
+        "mesh_on_wall": variable(mesh.on_wall, "node", "i1", long_name="1 at a wall"),
+        "mesh_masters": variable(mesh.masters, "node", ">i4", long_name="the node it is tied to"),
     }
+    if edges := list(mesh.walls.values()):  # The format has no empty dimensions.
+        numbers = np.repeat(range(len(edges)), [len(each) for each in edges])
+        found["mesh_wall_edges"] = variable(
+            np.vstack(edges), "mesh_wall_edge mesh_edge_node", ">i4"
+        )
+        found["mesh_wall_numbers"] = variable(numbers, "mesh_wall_edge", ">i4")
+    return found
 
 
 def read_triangulation(fields: xarray.Dataset) -> Triangulation:
-    """Exactly the one that was written."""
-    return Triangulation(
-        degree=int(fields.attrs["degree"]),
-        points=np.column_stack([fields.x.values, fields.y.values]),
-        cells=fields.mesh_cells.values.astype(np.int64),
-        on_wall=fields.mesh_on_wall.values.astype(bool),
-    )
+    """Exactly the one that was written. Before format 3 it has one wall all round."""
+
+    def integers(name: str) -> np.ndarray:
+        return fields[f"mesh_{name}"].values.astype(np.int64)
+
+    degree, points = int(fields.attrs["degree"]), np.column_stack([fields.x, fields.y])
+    if "wall_names" not in fields.attrs:
+        return Triangulation.walled(degree, points, integers("cells"))
+    names = enumerate(json.loads(fields.attrs["wall_names"]))
+    walls = {name: integers("wall_edges")[integers("wall_numbers") == i] for i, name in names}
+    return Triangulation(degree, points, integers("cells"), walls, integers("masters"))
 
 
 def read_elements(fields: xarray.Dataset) -> GridElements | MeshElements:

@@ -39,6 +39,16 @@ class Domain(check.Settings):
                     "distorts the cells. Shift the origin towards zero."
                 )
 
+    @property
+    def wall_names(self) -> tuple[str, ...]:
+        """Those of left, right, bottom and top that it has."""
+        return ("left", "right") * ("x" in self.walls) + ("bottom", "top") * ("y" in self.walls)
+
+    def estimated_nodes(self, degree: int) -> float:
+        """The number of nodes, which on a rectangle is exact."""
+        across, along = self.node_counts(degree)
+        return float(across) * float(along)
+
     def node_counts(self, degree: int) -> tuple[int, int]:
         """The lengths of `axes`, without making them."""
         across, along = (degree * cells for cells in self.cells)

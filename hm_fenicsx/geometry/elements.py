@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,8 +21,20 @@ if TYPE_CHECKING:
 _SLICE = 2**15  # Cells at a time, which keeps the work in the processor's cache.
 
 
+class Elements(ABC):
+    @abstractmethod
+    def basis_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each of the finite `points` (n, 2): the nodes of its cell, their functions there, and
+        how many cells it lies beyond a wall. That is infinite for more than about one."""
+
+    def interpolate(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """The element function at the points: NaN over a cell past a wall."""
+        nodes, weights, beyond = self.basis_at(points)
+        return np.where(np.isfinite(beyond), (weights * values.ravel()[nodes]).sum(axis=1), np.nan)
+
+
 @dataclass(frozen=True)
-class GridElements:
+class GridElements(Elements):
     """For nodal values [y, x] of a rectangle.
 
     Each cell is cut from lower left to upper right. The two halves are images of the reference
@@ -31,13 +44,7 @@ class GridElements:
     domain: Domain
     degree: int
 
-    def interpolate(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """The element function at finite `points` (n, 2): NaN over a cell past a wall."""
-        nodes, weights, beyond = self.basis_at(points)
-        return np.where(beyond <= 1 + 1e-9, (weights * values.ravel()[nodes]).sum(axis=1), np.nan)
-
     def basis_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each point's nodes, their functions there, and how many cells it is beyond a wall."""
         cells = np.array(self.domain.cells)
         position = (points - self.domain.origin) / self._spacing
         position = np.where(
@@ -50,7 +57,8 @@ class GridElements:
         nodes = self.degree * cell.astype(int)[:, None] + self._halves[(y > x).astype(int)]
         columns, rows = self.domain.node_counts(self.degree)
         numbers = nodes[..., 1] % rows * columns + nodes[..., 0] % columns
-        return numbers, weights, np.abs(local - 0.5).max(axis=1) - 0.5
+        beyond = np.abs(local - 0.5).max(axis=1) - 0.5
+        return numbers, weights, np.where(beyond <= 1 + 1e-9, beyond, np.inf)
 
     def derivative(self, values: np.ndarray, axis: str) -> np.ndarray:
         """Along "x" or "y" at the nodes: by Fourier series, or between walls by a spline."""
@@ -70,12 +78,8 @@ class GridElements:
 
     def unwrapped(self, values: np.ndarray) -> tuple[GridElements, np.ndarray]:
         """For values that need not be periodic: the grid with its high edges, and them on it."""
-        for axis in set("xy") - set(self.domain.walls):
-            lines = np.moveaxis(values, "yx".index(axis), 0)
-            weights = {1: [1], 2: [-1, 2], 3: [1, -3, 3], 4: [-1, 4, -6, 4]}[min(len(lines), 4)]
-            edge = lines[-1] + weights @ (lines[-len(weights) :] - lines[-1])
-            values = np.moveaxis(np.vstack([lines, edge]), 0, "yx".index(axis))
-        return GridElements(replace(self.domain, walls="xy"), self.degree), values
+        closed = with_high_edges(values, self.domain.walls, is_periodic=False)
+        return GridElements(replace(self.domain, walls="xy"), self.degree), closed
 
     def mass(self, values: np.ndarray) -> np.ndarray:
         """(f, φ) for each node's function φ."""
@@ -151,8 +155,7 @@ class GridElements:
     def _assemble(self, element: Callable[..., np.ndarray], *fields: np.ndarray) -> np.ndarray:
         """The sum over the triangles of `element(half, *fields)`, each as [node, triangle]."""
         k, (columns, rows), shape = self.degree, self.domain.cells, fields[0].shape
-        missing = [(0, axis not in self.domain.walls) for axis in "yx"]
-        closed = [np.pad(field, np.array(missing, int), mode="wrap") for field in fields]
+        closed = [with_high_edges(field, self.domain.walls) for field in fields]
         total: np.ndarray = np.zeros(closed[0].shape)
         band = max(1, _SLICE // columns)
         for first, (half, nodes) in product(range(0, rows, band), enumerate(self._halves)):
@@ -166,19 +169,24 @@ class GridElements:
         return total[: shape[0], : shape[1]]
 
 
-class MeshElements:
+def with_high_edges(values: np.ndarray, walls: str, *, is_periodic: bool = True) -> np.ndarray:
+    """Nodal values [y, x] and the high edges that are no walls: repeated, or else extrapolated."""
+    for axis in (axis for axis, name in enumerate("yx") if name not in walls):
+        lines = values.swapaxes(0, axis)
+        weights = {1: [1], 2: [-1, 2], 3: [1, -3, 3], 4: [-1, 4, -6, 4]}[min(len(lines), 4)]
+        steps = lines[-len(weights) :] - lines[-1]  # So that a constant stays one to the last bit.
+        edge = lines[:1] if is_periodic else (lines[-1] + weights @ steps)[None]
+        values = np.concatenate([values, edge.swapaxes(0, axis)], axis)
+    return values
+
+
+class MeshElements(Elements):
     """For nodal values [node] of a triangulation."""
 
     def __init__(self, triangulation: Triangulation) -> None:
         self.triangulation, self.degree = triangulation, triangulation.degree
 
-    def interpolate(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """The element function at finite `points` (n, 2): NaN over a cell past a wall."""
-        nodes, weights, beyond = self.basis_at(points)
-        return np.where(np.isfinite(beyond), (weights * values[nodes]).sum(axis=1), np.nan)
-
     def basis_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each point's nodes, their functions there, and how many cells it is beyond a wall."""
         cell, place = self._locator.locate(points)
         beyond = np.where(cell >= 0, -np.minimum(place.min(axis=1), 1 - place.sum(axis=1)), np.inf)
         return self.triangulation.cells[cell], lagrange.basis(self.degree, place), beyond

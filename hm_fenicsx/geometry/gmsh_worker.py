@@ -42,7 +42,8 @@ def fill(gmsh: Any, given: Any) -> dict[str, np.ndarray]:
 
 
 def read(gmsh: Any, given: Any) -> dict[str, np.ndarray]:
-    """The nodes of mesh.msh, and each element type, named "SHAPE DIMENSION ORDER TYPE"."""
+    """The nodes of mesh.msh; each element type, as "SHAPE DIMENSION ORDER TYPE"; and the names of
+    the physical curves, with the ends of each one's edges as "curve NUMBER"."""
     gmsh.merge("mesh.msh")
     tags, coordinates, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
     found = {"nodes": coordinates.reshape(-1, 3)}
@@ -50,7 +51,15 @@ def read(gmsh: Any, given: Any) -> dict[str, np.ndarray]:
         name, dimension, order, count = gmsh.model.mesh.getElementProperties(kind)[:4]
         nodes = gmsh.model.mesh.getElementsByType(kind)[1].reshape(-1, count)
         found[f"{name.split()[0].lower()} {dimension} {order} {kind}"] = _positions(nodes, tags)
-    return found
+    curves: dict[str, list[np.ndarray]] = {}
+    for _, group in sorted(gmsh.model.getPhysicalGroups(1)):
+        edges = curves.setdefault(gmsh.model.getPhysicalName(1, group) or str(group), [])
+        for entity in gmsh.model.getEntitiesForPhysicalGroup(1, group):
+            _, numbers, nodes = gmsh.model.mesh.getElements(1, entity)
+            edges += [n.reshape(len(e), -1)[:, :2] for e, n in zip(numbers, nodes, strict=True)]
+    for number, edges in enumerate(curves.values()):
+        found[f"curve {number}"] = _positions(np.vstack([tags[:0].reshape(0, 2), *edges]), tags)
+    return found | {"curves": np.array(list(curves), str)}
 
 
 def _positions(wanted: np.ndarray, tags: np.ndarray) -> np.ndarray:

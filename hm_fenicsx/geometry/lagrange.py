@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from .triangulation import EDGES, Triangulation, cross, lattice, signed_areas
+from .triangulation import EDGES, Triangulation, cross, edge_numbers, lattice, signed_areas
 
 
 def basis(degree: int, points: np.ndarray, derivative: tuple[int, int] = (0, 0)) -> np.ndarray:
@@ -50,14 +50,6 @@ def resampled(edges: np.ndarray, degree: int) -> np.ndarray:
     return start + weights @ (edges - start)
 
 
-def edge_numbers(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A number for each [triangle, edge] that neighbours share, and how many share each number."""
-    ends = triangles[:, EDGES]
-    keys = ends.min(axis=2) * (triangles.max() + 1) + ends.max(axis=2)
-    _, numbers, sharers = np.unique(keys.ravel(), return_inverse=True, return_counts=True)
-    return numbers.reshape(-1, 3), sharers
-
-
 def cell_nodes(corners: np.ndarray, in_edges: np.ndarray) -> np.ndarray:
     """Each cell's points in Basix's order, from `corners` and `in_edges` [cell, edge, node]."""
     along = in_edges.reshape(len(corners), 3 * in_edges.shape[2], 2)
@@ -72,21 +64,19 @@ def cell_nodes(corners: np.ndarray, in_edges: np.ndarray) -> np.ndarray:
 
 def least_jacobians(nodes: np.ndarray, degree: int) -> np.ndarray:
     """Each cell's smallest Jacobian over the straight cell's: 1 if straight, below 0 if folded."""
-    i, j = lattice(degree).T  # Also the exponents of the monomials.
-    x, y = (lattice(degree) / degree).T[..., None]
-    to_monomials = np.linalg.inv(x**i * y**j)
-    relative = nodes - nodes[:, :1]
-    least = np.full(len(nodes), np.inf)
-    straight = 2 * signed_areas(nodes)
-    for x, y in lattice(3 * degree - 2) / (3 * degree - 2):
-        along_x = (i * x ** np.maximum(i - 1, 0) * y**j) @ to_monomials
-        along_y = (j * x**i * y ** np.maximum(j - 1, 0)) @ to_monomials
-        least = np.minimum(least, cross(along_x @ relative, along_y @ relative) / straight)
-    return least
+    relative, least = nodes - nodes[:, :1], np.full(len(nodes), np.inf)
+    for slopes in gradients(degree, lattice(3 * degree - 2) / (3 * degree - 2)):
+        least = np.minimum(least, cross(slopes[:, 0] @ relative, slopes[:, 1] @ relative))
+    return least / (2 * signed_areas(nodes))
 
 
-def numbered(triangles: np.ndarray, nodes: np.ndarray, degree: int) -> Triangulation:
-    """`triangles` are anticlockwise and use every vertex, and `nodes` are their `cell_nodes`."""
+def numbered(
+    triangles: np.ndarray, nodes: np.ndarray, degree: int, walls: dict[str, np.ndarray]
+) -> Triangulation:
+    """`triangles` are anticlockwise and use every vertex, and `nodes` are their `cell_nodes`.
+
+    `walls` has the pairs of vertices along each named wall.
+    """
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
@@ -101,14 +91,13 @@ def numbered(triangles: np.ndarray, nodes: np.ndarray, degree: int) -> Triangula
 
     points = np.empty((cells.max() + 1, 2))
     points[cells] = nodes
-    on_wall = np.zeros(len(points), bool)
-    is_wall = sharers[edges] == 1
-    on_wall[triangles[:, EDGES][is_wall]] = on_wall[in_edges[is_wall]] = True
 
     # Neighbours that are near each other in memory make a matrix product three times faster.
     starts = np.arange(0, cells.size + 1, cells.shape[1])
     incidence = csr_matrix((np.ones(cells.size, bool), cells.ravel(), starts))
     order = reverse_cuthill_mckee((incidence.T @ incidence).tocsr(), symmetric_mode=True)
-    cells = np.argsort(order).astype(np.int64)[cells]
+    new = np.argsort(order).astype(np.int64)
+    cells = new[cells]
     cells = cells[np.argsort(cells.min(axis=1), kind="stable")]
-    return Triangulation(degree, points[order], cells, on_wall[order])
+    mesh = Triangulation.walled(degree, points[order], cells)
+    return mesh.divided({name: new[pairs] for name, pairs in walls.items()})

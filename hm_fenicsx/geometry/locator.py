@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from . import lagrange
-from .triangulation import EDGES, Triangulation, cross, lattice
+from .triangulation import EDGES, Triangulation, cross, lattice, lengths, on_boundary
 
 _ROUND_OFF = 1e-10  # On the reference triangle.
 _NEWTON_STEPS = 10
@@ -14,23 +14,20 @@ class Locator:
     def __init__(self, mesh: Triangulation) -> None:
         self._degree, self._origins = mesh.degree, mesh.points[mesh.cells[:, 0]]
         self._nodes = nodes = mesh.points[mesh.cells] - self._origins[:, None]
-        sides = _length(nodes[:, EDGES[:, 1]] - nodes[:, EDGES[:, 0]])
+        sides = lengths(nodes[:, EDGES[:, 1]] - nodes[:, EDGES[:, 0]])
         self._sizes, middles = sides.max(axis=1), nodes[:, :3].mean(axis=1)
         # How far a curved cell may reach beyond its straight one: twice as far as its nodes do.
         straight = lattice(mesh.degree) / mesh.degree @ nodes[:, 1:3]
-        bulges = 2 * _length(nodes - straight).max(axis=1)
+        bulges = 2 * lengths(nodes - straight).max(axis=1)
         self._is_curved = bulges > 1e-11 * self._sizes
         self._margins = bulges * self._sizes / cross(nodes[:, 1], nodes[:, 2]) + _ROUND_OFF
-        radii = _length(nodes[:, :3] - middles[:, None]).max(axis=1) + bulges
+        radii = lengths(nodes[:, :3] - middles[:, None]).max(axis=1) + bulges
         self._centres = KDTree(self._origins + middles)
         self._cells = _Discs(self._origins + middles, 1.001 * radii)
 
-        ends = np.sort(mesh.cells[:, EDGES].reshape(-1, 2), axis=1)
-        keys = ends[:, 0] * len(mesh.points) + ends[:, 1]
-        _, first, uses = np.unique(keys, return_index=True, return_counts=True)
-        edges = first[uses == 1]
-        self._wall_cells, self._wall_ends = edges // 3, mesh.points[ends[edges]]
-        reaches = sides.ravel()[edges] / 2 + self._sizes[self._wall_cells]
+        self._wall_cells, edges = np.nonzero(on_boundary(mesh.cells))
+        self._wall_ends = mesh.points[mesh.cells[self._wall_cells[:, None], EDGES[edges]]]
+        reaches = sides[self._wall_cells, edges] / 2 + self._sizes[self._wall_cells]
         self._walls = _Discs(self._wall_ends.mean(axis=1), reaches)
         self._reach = 2 * self._sizes.max()
 
@@ -60,8 +57,8 @@ class Locator:
         point, edge = self._walls.pairs(points)
         start, end = self._wall_ends[edge].swapaxes(0, 1)
         along, offset, cell = end - start, points[point] - start, self._wall_cells[edge]
-        share = (np.einsum("pd,pd->p", offset, along) / _length(along) ** 2).clip(0, 1)
-        distance = _length(offset - share[:, None] * along)
+        share = (np.einsum("pd,pd->p", offset, along) / lengths(along) ** 2).clip(0, 1)
+        distance = lengths(offset - share[:, None] * along)
         near = np.flatnonzero(distance <= self._sizes[cell])
         ranked = near[np.argsort(distance[near])]
         best = ranked[np.unique(point[ranked], return_index=True)[1]]
@@ -75,9 +72,9 @@ class Locator:
         """Those of the pairs (point, cell) in which the cell holds the point."""
         target = points[point] - self._origins[cell]
         place = self._straight(cell, target)
-        close = np.flatnonzero(_excess(place) <= self._margins[cell])
+        close = np.flatnonzero(excess(place) <= self._margins[cell])
         place = self._bent(cell[close], target[close], place[close])
-        holds = _excess(place) <= _ROUND_OFF
+        holds = excess(place) <= _ROUND_OFF
         return point[close[holds]], cell[close[holds]], place[holds]
 
     def _straight(self, cell: np.ndarray, target: np.ndarray) -> np.ndarray:
@@ -97,8 +94,8 @@ class Locator:
                 )
                 change = _solve(d_xi, d_eta, target[curved] - at)
                 guess = guess + change
-                done = _length(change) < 1e-7
-                upright = done & (cross(d_xi, d_eta) > 0) & (_length(guess - place[curved]) < 2)
+                done = lengths(change) < 1e-7
+                upright = done & (cross(d_xi, d_eta) > 0) & (lengths(guess - place[curved]) < 2)
                 place[curved[upright]] = guess[upright]
                 curved, nodes, guess = curved[~done], nodes[~done], guess[~done]
         return place
@@ -128,11 +125,7 @@ def _solve(first: np.ndarray, second: np.ndarray, target: np.ndarray) -> np.ndar
     return parts / cross(first, second)[:, None]
 
 
-def _excess(place: np.ndarray) -> np.ndarray:
+def excess(place: np.ndarray) -> np.ndarray:
     """How far outside the reference triangle; negative inside."""
     xi, eta = place.T
     return np.maximum(-np.minimum(xi, eta), xi + eta - 1)
-
-
-def _length(vectors: np.ndarray) -> np.ndarray:
-    return np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NoReturn
 
@@ -12,8 +12,17 @@ from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
 from . import lagrange, msh
-from .outline import TOUCHING, lengths, meeting_segments
-from .triangulation import EDGES, Triangulation, anticlockwise, cross, signed_areas
+from .outline import TOUCHING, meeting_segments
+from .triangulation import (
+    Triangulation,
+    anticlockwise,
+    cross,
+    edge_nodes,
+    edge_numbers,
+    lengths,
+    node_count,
+    signed_areas,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,15 +35,20 @@ class FileMesh:
     nodes: np.ndarray
     # For each order of triangle, the nodes' numbers [triangle, edge, node] along Basix's edges.
     blocks: list[np.ndarray]
+    curves: dict[str, np.ndarray]  # The pairs of vertices along each physical curve.
+
+    @cached_property
+    def wall_names(self) -> tuple[str, ...]:
+        return tuple(
+            Triangulation.walled(1, self.vertices, self.triangles).divided(self.curves).walls
+        )
 
     def area(self) -> float:
         return math.fsum(signed_areas(self.vertices[self.triangles]))
 
-    def node_count(self, degree: int) -> int:
-        """By Euler's formula, if there is no hole."""
+    def estimated_nodes(self, degree: int) -> float:
         cells = len(self.triangles)
-        wall_edges = 2 * len(self.vertices) - cells - 2
-        return (cells * degree + wall_edges) * degree // 2 + 1
+        return node_count(cells, 2 * len(self.vertices) - cells - 2, degree) + 1
 
     def triangulate(self, degree: int) -> Triangulation:
         in_edges = [lagrange.resampled(self.nodes[block], degree) for block in self.blocks]
@@ -48,7 +62,7 @@ class FileMesh:
                     nodes[jacobians.argmin()],
                     "Refine the mesh there, or set Mesh.HighOrderOptimize = 1.",
                 )
-        return lagrange.numbered(self.triangles, nodes, degree)
+        return lagrange.numbered(self.triangles, nodes, degree, self.curves)
 
 
 def load(path: Path) -> FileMesh:
@@ -62,13 +76,18 @@ def load(path: Path) -> FileMesh:
 
 @lru_cache(maxsize=1)
 def _load(path: Path, version: tuple[int, ...]) -> FileMesh:
-    nodes, blocks = msh.read_triangles(path)
+    nodes, blocks, curves = msh.read_triangles(path)
     _check_flat(path, nodes[np.unique(np.concatenate([block.ravel() for block in blocks]))])
     nodes = nodes[:, :2]
     blocks = [_oriented(nodes, _once_each(block)) for block in blocks]
     corners = np.concatenate([block[:, [2, 0, 0], [0, 0, -1]] for block in blocks])
     used, triangles = np.unique(corners.ravel(), return_inverse=True)
-    mesh = FileMesh(path, nodes[used], triangles.reshape(-1, 3), nodes, blocks)
+
+    def as_vertices(pairs: np.ndarray) -> np.ndarray:
+        return np.searchsorted(used, pairs[np.isin(pairs, used).all(axis=1)])
+
+    curves = {name: as_vertices(pairs) for name, pairs in curves.items()}
+    mesh = FileMesh(path, nodes[used], triangles.reshape(-1, 3), nodes, blocks, curves)
     _check_areas(path, mesh.vertices[mesh.triangles])
     _check_joints(path, mesh.vertices, mesh.triangles)
     return mesh
@@ -113,9 +132,9 @@ def _check_joints(path: Path, vertices: np.ndarray, triangles: np.ndarray) -> No
     """Every edge with one triangle becomes a wall, so none may lie inside the mesh."""
     overlap = "triangles that overlap"
     fragments = "Mesh each part once: cut holes out, or join surfaces with BooleanFragments."
-    ends = triangles[:, EDGES]
-    ends[:, 1] = ends[:, 1, ::-1]  # Anticlockwise, so that neighbours run along an edge both ways.
-    numbers, sharers = lagrange.edge_numbers(triangles)
+    ends = edge_nodes(triangles, 1, np.ones(triangles.shape, bool)).reshape(-1, 3, 2)
+    numbers, sharers = edge_numbers(triangles)
+    # Neighbours run along their edge in opposite ways.
     forward = np.bincount(numbers.ravel(), (ends[..., 0] < ends[..., 1]).ravel())
     if (is_covered := (np.maximum(forward, sharers - forward) > 1)[numbers]).any():
         _refuse(path, overlap, vertices[ends[is_covered][0]], fragments)

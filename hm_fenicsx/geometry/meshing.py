@@ -6,9 +6,9 @@ from scipy.spatial import Delaunay
 from ..errors import InputError
 from . import lagrange
 from .gmsh_process import run_gmsh
-from .outline import TOUCHING, Outline, lengths, loop_ends, meeting_segments
+from .outline import TOUCHING, Outline, loop_ends, meeting_segments
 from .spacing import CellSize
-from .triangulation import EDGES, Triangulation, anticlockwise, signed_areas
+from .triangulation import EDGES, Triangulation, anticlockwise, lengths, on_boundary, signed_areas
 
 _MOST_VERTICES = 1e8
 _LEAST_JACOBIAN = 0.3
@@ -33,7 +33,10 @@ def triangulate(size: CellSize, degree: int) -> Triangulation:
             vertices, triangles = _fill(size.graded(parameters), on_walls, counts)
             nodes, faulty = _curved(vertices, triangles, wall_edges, ends)
             if not len(faulty):
-                return lagrange.numbered(triangles, outline.placed(nodes), degree)
+                walls = dict(
+                    zip(outline.wall_names, np.split(ends, np.cumsum(counts)[:-1]), strict=True)
+                )
+                return lagrange.numbered(triangles, outline.placed(nodes), degree, walls)
         is_faulty = np.split(np.isin(np.arange(len(ends)), faulty), np.cumsum(counts)[:-1])
         parameters = [
             np.sort(np.append(t, (t[:-1] + t[1:])[halve] / 2))
@@ -83,8 +86,7 @@ def _fill(size: CellSize, on_walls: np.ndarray, counts: list[int]) -> tuple[np.n
     )
     vertices = np.vstack([on_walls, found["inside"]])
     triangles = anticlockwise(vertices, found["triangles"])
-    _, sharers = lagrange.edge_numbers(triangles)
-    if (sharers == 1).sum() != len(ends) or len(np.unique(triangles)) != len(vertices):
+    if on_boundary(triangles).sum() != len(ends) or len(np.unique(triangles)) != len(vertices):
         raise InputError("gmsh left gaps in the domain's mesh. Try another spacing.")
     return vertices, triangles
 

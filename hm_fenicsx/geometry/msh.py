@@ -7,31 +7,28 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import validation as check
 from ..errors import InputError, suggestion
 from .gmsh_process import run_gmsh
 
 logger = logging.getLogger(__name__)
 
 _HEADER = re.compile(rb"^[ \t]*\$MeshFormat\s+([\d.]+)[ \t]+([01])[ \t]+\d", re.MULTILINE)
-_ENCODINGS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    b"$\0": "utf-16-le",
-    b"\0$": "utf-16-be",
-}
+# An edge of any order in format 2.2, up to its physical and then its elementary tag.
+_TAGGED_EDGE = re.compile(rb"^(\d+ (?:1|8|2[678]|6[2-6])\s+[2-9]\s+)([1-9]\d*)\s+\d+")
 
 
-def read_triangles(path: Path) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The nodes' (x, y, z), and for each order of triangle their numbers [triangle, edge, node].
+def read_triangles(path: Path) -> tuple[np.ndarray, list[np.ndarray], dict[str, np.ndarray]]:
+    """The nodes' (x, y, z), for each order of triangle their numbers [triangle, edge, node], and
+    for each physical curve the ends of its edges.
 
-    The edges run 0→1, 1→2 and 2→0, with both ends.
+    A triangle's edges run 0→1, 1→2 and 2→0, with both ends.
     """
     # gmsh runs a file as a script unless it starts like a mesh, and also runs FILE.opt beside it.
     # So it gets only a copy that starts with the header.
     found = run_gmsh("read", f"{path} is damaged.", _mesh_sections(path))
-    nodes = found.pop("nodes")
+    nodes, names = found.pop("nodes"), found.pop("curves").tolist()
+    curves = {name: found.pop(f"curve {number}") for number, name in enumerate(names)}
     if any(name.split()[1] == "3" for name in found):
         raise InputError(f"{path} is a volume mesh. Mesh a plane cross-section, with gmsh -2.")
     blocks = []
@@ -49,7 +46,7 @@ def read_triangles(path: Path) -> tuple[np.ndarray, list[np.ndarray]]:
             f"{path} has no triangles. If there are physical groups, gmsh saves only their "
             "elements: add a Physical Surface or set Mesh.SaveAll = 1, and mesh with gmsh -2."
         )
-    return nodes, blocks
+    return nodes, blocks, curves
 
 
 def _edges(order: int) -> list[list[int]]:
@@ -69,10 +66,8 @@ def check_exists(path: Path) -> None:
 def _mesh_sections(path: Path) -> bytes:
     """The file from its header to the end of its elements, with text in the form gmsh writes."""
     data = path.read_bytes()
-    for mark, encoding in _ENCODINGS.items():
-        if data.startswith(mark):
-            data = data.decode(encoding, errors="replace").encode()
-            break
+    if encoding := check.wide_encoding(data):
+        data = data.decode(encoding, errors="replace").encode()
     data = data.removeprefix(codecs.BOM_UTF8)
     header = _HEADER.search(data)
     if header is None or header[2] == b"0":
@@ -105,7 +100,8 @@ def _mesh_sections(path: Path) -> bytes:
 
 def _renumbered(path: Path, data: bytes) -> bytes:
     """Users' own scripts write format 2.2, and gmsh misreads their slips in silence: it drops
-    elements whose number is taken or that lie past the count, and confuses node 0 with another."""
+    elements whose number is taken or that lie past the count, and confuses node 0 with another.
+    It also gives all elements with one elementary tag the same physical groups."""
     before, mark, elements = data.rpartition(b"$Elements\n")
     count, *lines = elements.splitlines() or [b""]
     if not count.isdigit() or int(count) != len(lines):
@@ -116,4 +112,5 @@ def _renumbered(path: Path, data: bytes) -> bytes:
     if re.search(rb"^0[ \t]", nodes, re.MULTILINE):
         raise InputError(f"{path} has a node numbered 0. In a .msh file they start from 1.")
     lines = [b"%d %s\n" % (n, line.split(None, 1)[-1]) for n, line in enumerate(lines, 1)]
+    lines = [_TAGGED_EDGE.sub(rb"\1\2 \2", line) for line in lines]
     return b"".join([before, mark, count, b"\n", *lines])

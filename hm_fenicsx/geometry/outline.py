@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .triangulation import Bounds, box_round, cross
+from .triangulation import WALL, Bounds, box_round, cross, lengths
 
 # Walls nearer than this touch: gmsh cannot tell them apart.
 TOUCHING = 1e-7
@@ -34,6 +34,10 @@ class Outline:
     centre: np.ndarray
     scale: float
     walls: tuple[Curve, ...]
+
+    @property
+    def wall_names(self) -> tuple[str, ...]:
+        return WALL, *(f"hole_{number}" for number in range(1, len(self.walls)))
 
     def placed(self, points: np.ndarray) -> np.ndarray:
         return self.centre + self.scale * points
@@ -121,10 +125,6 @@ def _by_chord_length(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     closed = np.vstack([points, points[:1]])
     distance = np.append(0, np.cumsum(lengths(np.diff(closed, axis=0))))
     return closed, distance / distance[-1]
-
-
-def lengths(vectors: np.ndarray) -> np.ndarray:
-    return np.hypot(vectors[..., 0], vectors[..., 1])
 
 
 def segments(loops: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

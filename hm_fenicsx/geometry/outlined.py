@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..errors import InputError
 from . import outline
 from .outline import TOUCHING, Outline
 from .shapes import Shape
-from .triangulation import Bounds, Triangulation
+from .triangulation import WALL, Bounds, Triangulation, lengths
 
 # The meshing loads on first use: it imports much of SciPy, which a case file should not wait for.
 if TYPE_CHECKING:
@@ -98,6 +98,19 @@ class Annulus(_Outlined):
         self._clean("radii", _radii)
         self._clean("spacing", _spacing)
         self._clean("centre", check.pair, check.number)
+
+    @property
+    def wall_names(self) -> tuple[str, ...]:
+        return "inner", "outer"
+
+    def _triangulate(self, degree: int) -> Triangulation:
+        mesh = super()._triangulate(degree)
+        return replace(mesh, walls={"inner": mesh.walls["hole_1"], "outer": mesh.walls[WALL]})
+
+    def named(self, mesh: Triangulation) -> Triangulation:
+        ends = mesh.walls[WALL][:, :2]
+        is_inner = lengths(mesh.points[ends[:, 0]] - self.centre) < np.mean(self.radii)
+        return mesh.divided({"inner": ends[is_inner], "outer": ends})
 
     def _outline(self) -> Outline:
         inner, outer = self.radii

@@ -2,13 +2,14 @@
 
 import os
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..errors import InputError
-from .triangulation import Bounds, Triangulation, box_round
+from .triangulation import WALL, Bounds, Triangulation, box_round
 
 # The reader loads on first use: it imports much of SciPy, which a case file should not wait for.
 if TYPE_CHECKING:
@@ -19,9 +20,18 @@ case_folder: ContextVar[Path | None] = ContextVar("case_folder", default=None)
 
 
 class Shape(ABC):
-    """A domain that is meshed with triangles, and has a wall all round."""
+    """A domain that is meshed with triangles."""
 
-    walls: ClassVar[str] = "xy"
+    walls: ClassVar[str] = "xy"  # As in a Domain: it has no axis to take means or transforms along.
+
+    @property
+    def wall_names(self) -> tuple[str, ...]:
+        """The names of its walls, as its triangulation has them."""
+        return (WALL,)
+
+    def named(self, mesh: Triangulation) -> Triangulation:
+        """A mesh of this shape that was stored with one wall all round, with its walls' names."""
+        return mesh
 
     def triangulate(self, degree: int) -> Triangulation:
         """The mesh with cells of that degree, the same at every call."""
@@ -61,7 +71,7 @@ class Shape(ABC):
 
 @dataclass(frozen=True)
 class MeshFile(Shape):
-    """The triangles of a gmsh .msh file. Their whole boundary is a wall.
+    """The triangles of a gmsh .msh file. Its physical curves name the walls.
 
     A relative `path` starts from the working folder, or else from the case file's.
     """
@@ -81,11 +91,22 @@ class MeshFile(Shape):
 
         return load(self.path)
 
+    @property
+    def wall_names(self) -> tuple[str, ...]:
+        return self._mesh().wall_names
+
+    def named(self, mesh: Triangulation) -> Triangulation:
+        with suppress(InputError):  # The file need not be there.
+            own = self._triangulate(mesh.degree)
+            twins = mesh.twins(own)
+            return mesh.divided({name: twins[edges[:, :2]] for name, edges in own.walls.items()})
+        return mesh
+
     def _triangulate(self, degree: int) -> Triangulation:
         return self._mesh().triangulate(degree)
 
     def estimated_nodes(self, degree: int) -> float:
-        return self._mesh().node_count(degree)
+        return self._mesh().estimated_nodes(degree)
 
     def bounds(self) -> Bounds:
         return box_round(self._mesh().vertices)
@@ -106,6 +127,10 @@ class StoredMesh(Shape):
 
     triangulation: Triangulation
     original: Shape
+
+    @property
+    def wall_names(self) -> tuple[str, ...]:
+        return tuple(self.triangulation.walls)
 
     def _triangulate(self, degree: int) -> Triangulation:
         if degree != self.triangulation.degree:

@@ -12,8 +12,8 @@ from scipy.spatial import KDTree
 
 from ..errors import InputError
 from ..sampling import is_noise, sample
-from .outline import Curve, Outline, lengths, segments
-from .triangulation import cross
+from .outline import Curve, Outline, segments
+from .triangulation import cross, lengths, node_count
 
 _SMALLEST = 1e-6  # gmsh's tolerances are about a hundredth of this.
 _LARGEST_TURN = np.pi / 6  # Of a curved wall, along one edge.
@@ -134,7 +134,7 @@ class CellSize:
         cells, edges = self._cells_and_wall_edges()
         if cells < _MOST_SAMPLES * 10 and edges < _MOST_SAMPLES:
             cells, edges = self.graded(self.wall_vertices())._cells_and_wall_edges()
-        return (max(cells, edges) * degree + edges) * degree / 2
+        return node_count(max(cells, edges), edges, degree)
 
     def _cells_and_wall_edges(self) -> tuple[float, float]:
         if self.is_uniform and not callable(self.spacing):

@@ -1,7 +1,8 @@
 """A mesh of Lagrange triangles as plain arrays: the nodes of a solution on a shape."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,20 +10,56 @@ Bounds = tuple[tuple[float, float], tuple[float, float]]
 
 # Basix's edges: the one at position i lies opposite vertex i.
 EDGES = np.array([(1, 2), (0, 2), (0, 1)])
+WALL = "wall"  # The name of a wall that has no other.
 
 
 @dataclass(frozen=True, eq=False)
 class Triangulation:
-    """`points` (N, 2) are the equispaced nodes of `degree`, and `on_wall` (N,) marks the walls'.
+    """`points` (N, 2) are the equispaced nodes of `degree`.
 
     Each row of `cells` is an anticlockwise triangle, with its nodes in Basix's order: the vertices,
     the nodes inside the edges 1→2, 0→2 and 0→1, and then the interior.
+
+    `walls` has each wall's `edge_nodes` by its name. `masters` (N,) is the node whose value each
+    node shares: itself, unless it is a periodic copy.
     """
 
     degree: int
     points: np.ndarray
     cells: np.ndarray
-    on_wall: np.ndarray
+    walls: dict[str, np.ndarray]
+    masters: np.ndarray
+
+    @classmethod
+    def walled(cls, degree: int, points: np.ndarray, cells: np.ndarray) -> "Triangulation":
+        """With one wall all round."""
+        walls = {WALL: edge_nodes(cells, degree, on_boundary(cells))}
+        return cls(degree, points, cells, walls, np.arange(len(points)))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "walls" not in state:  # An older pickle.
+            state = vars(self.walled(state["degree"], state["points"], state["cells"]))
+        vars(self).update(state)
+
+    @property
+    def on_wall(self) -> np.ndarray:
+        """Whether each node is on any wall."""
+        found = np.zeros(len(self.points), bool)
+        for edges in self.walls.values():
+            found[edges] = True
+        return found
+
+    def divided(self, parts: dict[str, np.ndarray]) -> "Triangulation":
+        """With its one wall cut up. Each edge goes to the first part whose pairs of vertices
+        include its ends, in either order. The rest keeps its name."""
+        rest, walls = self.walls[WALL], {}
+        for name, pairs in parts.items():
+            is_in = np.isin(
+                *(np.sort(ends) @ [len(self.points), 1] for ends in (rest[:, :2], pairs))
+            )
+            walls[name], rest = rest[is_in], rest[~is_in]
+        walls[WALL] = np.concatenate([walls.get(WALL, rest[:0]), rest])
+        return replace(self, walls={name: edges for name, edges in walls.items() if len(edges)})
 
     def linear_triangles(self) -> np.ndarray:
         """Each cell cut into degree² anticlockwise triangles between its nodes, for drawing."""
@@ -38,15 +75,17 @@ class Triangulation:
 
     def is_same_as(self, other: "Triangulation") -> bool:
         """Whether both have the same nodes, to round-off, and the same cells, in any order."""
-        from scipy.spatial import KDTree  # Slow to import, and seldom needed.
-
         if self.points.shape != other.points.shape or self.cells.shape != other.cells.shape:
             return False
-        round_off = 1e-10 * max(self.bounds()[1]) + 1e-14 * np.abs(self.points).max()
-        # A node with no twin gets a number that no cell has.
-        twins = KDTree(self.points).query(other.points, p=np.inf, distance_upper_bound=round_off)[1]
-        ours, theirs = np.sort(self.cells, axis=1), np.sort(twins[other.cells], axis=1)
+        ours, theirs = np.sort(self.cells, axis=1), np.sort(self.twins(other)[other.cells], axis=1)
         return np.array_equal(ours[np.lexsort(ours.T)], theirs[np.lexsort(theirs.T)])
+
+    def twins(self, other: "Triangulation") -> np.ndarray:
+        """The node here that lies on each of the other's, or else a number that no cell has."""
+        from scipy.spatial import KDTree  # Slow to import, and seldom needed.
+
+        round_off = 1e-10 * max(self.bounds()[1]) + 1e-14 * np.abs(self.points).max()
+        return KDTree(self.points).query(other.points, p=np.inf, distance_upper_bound=round_off)[1]
 
     def bounds(self) -> Bounds:
         """The origin and the size of the box round the vertices, which no degree changes."""
@@ -66,6 +105,34 @@ def lattice(degree: int) -> np.ndarray:
     return np.array([*(degree * vertices), *edges, *interior])
 
 
+def edge_numbers(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each [cell, edge] that neighbours share, and how many share each number."""
+    ends = cells[:, EDGES]
+    keys = ends.min(axis=2) * (cells.max(initial=0) + 1) + ends.max(axis=2)
+    _, numbers, sharers = np.unique(keys.ravel(), return_inverse=True, return_counts=True)
+    return numbers.reshape(-1, 3), sharers
+
+
+def on_boundary(cells: np.ndarray) -> np.ndarray:
+    """Whether each [cell, edge] has no neighbour."""
+    numbers, sharers = edge_numbers(cells)
+    return sharers[numbers] == 1
+
+
+def edge_nodes(cells: np.ndarray, degree: int, is_wanted: np.ndarray) -> np.ndarray:
+    """[edge, node] for the wanted [cell, edge]: the two ends, and then the nodes between them,
+    running with the cell on the left."""
+    inside = 3 + np.arange(3 * (degree - 1)).reshape(3, degree - 1)
+    local = np.array([[1, 2, *inside[0]], [2, 0, *inside[1, ::-1]], [0, 1, *inside[2]]])
+    cell, edge = np.nonzero(is_wanted)
+    return cells[cell[:, None], local[edge]]
+
+
+def node_count(cells: float, boundary_edges: float, degree: int) -> float:
+    """Of a mesh of that size, by Euler's formula, to within one more than it has holes."""
+    return (cells * degree + boundary_edges) * degree / 2
+
+
 def box_round(points: np.ndarray) -> Bounds:
     (left, bottom), (width, height) = points.min(axis=0).tolist(), np.ptp(points, axis=0).tolist()
     return (left, bottom), (width, height)
@@ -73,6 +140,10 @@ def box_round(points: np.ndarray) -> Bounds:
 
 def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def lengths(vectors: np.ndarray) -> np.ndarray:
+    return np.hypot(vectors[..., 0], vectors[..., 1])
 
 
 def anticlockwise(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:

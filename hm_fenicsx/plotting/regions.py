@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ..geometry.elements import MeshElements, with_high_edges
+from ..geometry.triangulation import WALL, Triangulation
+
 _MESH_PIXELS = 720  # The side of a square with as many pixels as a mesh is given.
 
 
@@ -55,7 +58,7 @@ class Region(ABC):
 
 class GridRegion(Region):
     def __init__(self, x: np.ndarray, y: np.ndarray, size: Any, walls: str) -> None:
-        self._periodic_axes = [axis for axis, name in enumerate("yx") if name not in walls]
+        self._walled = walls
         self.x = x if "x" in walls else np.append(x, x[0] + size[0])
         self.y = y if "y" in walls else np.append(y, y[0] + size[1])
         self.low, self.high = (np.array([self.x[end], self.y[end]]) for end in (0, -1))
@@ -67,10 +70,7 @@ class GridRegion(Region):
         self.walls = [np.linspace(start, end, 200) for name in walls for start, end in ends[name]]
 
     def closed(self, values: np.ndarray, *, is_periodic: bool = True) -> np.ndarray:
-        for axis in self._periodic_axes:
-            rows = values.swapaxes(0, axis)
-            values = np.vstack([rows, rows[0] if is_periodic else _next(rows)]).swapaxes(0, axis)
-        return values
+        return with_high_edges(values, self._walled, is_periodic=is_periodic)
 
     def pixels(self, values: np.ndarray) -> np.ndarray:
         return values
@@ -91,7 +91,8 @@ class MeshRegion(Region):
         self.points = np.column_stack([x, y]).astype(float)
         self.triangles = np.asarray(triangles, dtype=np.int64)
         self.low, self.high = self.points.min(axis=0), self.points.max(axis=0)
-        self._loops = _boundary_loops(self.triangles)
+        self._mesh = Triangulation.walled(1, self.points, self.triangles)
+        self._loops = _loops(self._mesh.walls[WALL])
         self.walls = [self.points[loop] for loop in self._loops]
         counts = (_MESH_PIXELS * self.size / np.sqrt(self.size.prod())).clip(64, 3 * _MESH_PIXELS)
         self.x, self.y = map(np.linspace, self.low, self.high, counts.astype(int))
@@ -125,32 +126,15 @@ class MeshRegion(Region):
         """
         from scipy import ndimage, sparse
 
-        last = np.array([len(self.x), len(self.y)]) - 1
-        corners = ((self.points - self.low) / self.size * last)[self.triangles]
-        # Each triangle tries the pixels of its own box. A search tree would refuse a mesh whose
-        # triangles overlap by round-off, and takes longer to build.
-        start = np.ceil(corners.min(axis=1) - 1e-9).astype(int)
-        width, height = (np.floor(corners.max(axis=1) + 1e-9).astype(int) - start + 1).T
-        counts = width * height
-        owner = np.repeat(np.arange(len(counts)), counts)
-        row, column = np.divmod(
-            np.arange(len(owner)) - (counts.cumsum() - counts)[owner], width[owner]
-        )
-        pixel = start[owner] + np.column_stack([column, row])
-        x, y = (corners[owner] - pixel[:, None]).T
-        areas = x[[1, 2, 0]] * y[[2, 0, 1]] - x[[2, 0, 1]] * y[[1, 2, 0]]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            weights = (areas / areas.sum(axis=0)).T
-        (hits,) = np.nonzero((weights > -1e-9).all(axis=1))
-        hit_at = np.full(last[::-1] + 1, -1)
-        hit_at[pixel[hits, 1], pixel[hits, 0]] = hits
-        outside = hit_at < 0
+        pixels = np.stack(np.meshgrid(self.x, self.y), axis=-1)
+        nodes, weights, beyond = MeshElements(self._mesh).basis_at(pixels.reshape(-1, 2))
+        outside = beyond.reshape(pixels.shape[:2]) > 1e-9
         nearest = ndimage.distance_transform_edt(
             outside, return_distances=False, return_indices=True
         )
-        chosen = hit_at[tuple(nearest)].ravel()
+        chosen = np.ravel_multi_index(tuple(nearest), outside.shape).ravel()
         starts = 3 * np.arange(len(chosen) + 1)
-        entries = (weights[chosen].ravel(), self.triangles[owner[chosen]].ravel(), starts)
+        entries = (weights[chosen].ravel(), nodes[chosen].ravel(), starts)
         return sparse.csr_matrix(entries, shape=(len(chosen), len(self.points))), outside
 
 
@@ -159,20 +143,10 @@ def spread(count: int, most: int) -> np.ndarray:
     return np.linspace(count - 1, 0, min(count, most)).round().astype(int)[::-1]
 
 
-def _next(rows: np.ndarray) -> np.ndarray:
-    """The row after the last, extrapolated: exactly, if the rows are quadratic."""
-    weights = {1: [1], 2: [-1, 2], 3: [1, -3, 3]}[min(len(rows), 3)]
-    steps = rows[-len(weights) :] - rows[-1]  # So that a constant stays constant to the last bit.
-    return rows[-1] + weights @ steps
-
-
-def _boundary_loops(triangles: np.ndarray) -> list[np.ndarray]:
+def _loops(edges: np.ndarray) -> list[np.ndarray]:
     """The nodes along each wall, with the first repeated. Holes turn against the outer wall."""
-    starts, ends = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
-    count = triangles.max() + 1
-    is_wall = ~np.isin(starts * count + ends, ends * count + starts)
     onward: dict[int, list[int]] = {}
-    for start, end in zip(map(int, starts[is_wall]), map(int, ends[is_wall]), strict=True):
+    for start, end in edges.tolist():
         onward.setdefault(start, []).append(end)
     loops = []
     for start in onward:

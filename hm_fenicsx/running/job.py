@@ -1,7 +1,6 @@
 """One run from start to end: its folder, its simulation and its observers."""
 
 import logging
-import math
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
@@ -23,7 +22,7 @@ from . import restart
 from .callback import Callback
 from .loop import advance
 from .observers import Observer, on_signal, on_wall_limit
-from .progress import Progress, closing_summary, describe, say
+from .progress import ProgressLine, closing_summary, describe, say
 from .recorder import Recorder
 from .stopping import StopRequest
 
@@ -103,7 +102,7 @@ class Job:
         observers += [signalled, on_wall_limit(stop.started, self.wall_limit)]
         with ExitStack() as screen:
             if is_aloud:
-                observers.append(screen.enter_context(closing(Progress(simulation))))
+                observers.append(screen.enter_context(closing(ProgressLine(simulation))))
             # The wall limit waits for a step: a slow set-up must not keep a chain of jobs still.
             status = advance(simulation, recorder, observers, signalled())
         if status == "failed" and callback:
@@ -130,10 +129,8 @@ def _report(
 
 def _check_it_can_be_saved(case: Case) -> None:
     domain = case.domain
-    if isinstance(domain, Domain):
-        nodes, remedy = math.prod(map(float, domain.node_counts(case.degree))), "fewer cells"
-    else:
-        nodes, remedy = domain.estimated_nodes(case.degree), "a larger spacing"
+    nodes = domain.estimated_nodes(case.degree)
+    remedy = "fewer cells" if isinstance(domain, Domain) else "a larger spacing"
     if nodes > most_nodes(domain):
         raise InputError(
             f"The domain ({describe(case)}) has about {nodes:.3g} nodes, or {8e-9 * nodes:.3g} "

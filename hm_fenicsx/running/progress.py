@@ -43,7 +43,7 @@ def describe(case: Case) -> str:
     return f"{case.domain.describe().replace(' × ', 'x')}, degree {case.degree}"
 
 
-class Progress:
+class ProgressLine:
     """A bar on a terminal, and otherwise plain lines that thin out as the run goes on."""
 
     def __init__(self, simulation: Recordable) -> None:

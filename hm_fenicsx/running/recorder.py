@@ -14,11 +14,10 @@ from mpi4py import MPI
 
 from ..case.settings import settings
 from ..errors import RunError
-from ..folder import CHECKPOINT, DIAGNOSTICS, FIELDS, SUMMARY, frames, table
+from ..folder import CHECKPOINT, DIAGNOSTICS, FIELDS, FORMAT_VERSION, SUMMARY, frames, table
 from ..folder.atomic import replacing
 from ..folder.checkpoint import Checkpoint
 from ..folder.claim import clear, disk_errors
-from ..folder.formats import format_version
 from ..folder.layout import Layout
 from ..geometry.domains import Domain
 from ..simulation.clock import frame_interval, multiples_passed
@@ -49,6 +48,7 @@ class Recorder:
     ) -> None:
         self.folder, self._simulation, self.comm = folder, simulation, comm
         self._last_frame_time = saved.last_frame_time if saved else 0.0
+        self._format = saved.format_version if saved else FORMAT_VERSION
         self.step_seconds = saved.step_seconds if saved else 0.0
         self._settings = lru_cache(1)(settings)  # They may sample a function, the spacing.
         self._interval = lru_cache(1)(frame_interval)  # on_step may assign another case.
@@ -126,8 +126,7 @@ class Recorder:
         def write() -> None:
             domain = case.domain if isinstance(case.domain, Domain) else mesh
             assert domain
-            version = format_version(self._settings(case))
-            layout = Layout(domain, case.degree, case.equation, version)
+            layout = Layout(domain, case.degree, case.equation)
             clear(self.folder)
             frames.create(self.folder / FIELDS, layout, p, frame)
             table.create(self.folder / DIAGNOSTICS, vars(simulation.diagnostics))
@@ -154,7 +153,7 @@ class Recorder:
         self._table.sync()
         assert snapshot.values is not None
         Checkpoint(
-            format_version=format_version(plain),
+            format_version=self._format,
             diagnostics=snapshot.row,
             ceiling=snapshot.ceiling if math.isfinite(snapshot.ceiling) else None,
             time_reached=max(simulation.time, self._last_frame_time),
@@ -170,7 +169,7 @@ class Recorder:
     def _write_summary(self, status: str, error: str | None) -> None:
         simulation, plain = self._simulation, self._settings(self._simulation.case)
         summary = {
-            "format_version": format_version(plain),
+            "format_version": self._format,
             "status": status,
             "error": error,
             "steps": simulation.steps,

@@ -106,13 +106,14 @@ def _stored_mesh(folder: Path, case: Case, file_change: str | None) -> Triangula
     from ..folder.dataset import open_fields
 
     with read(folder / FIELDS, open_fields) as fields:
-        mesh = read_triangulation(fields)
+        mesh, has_names = read_triangulation(fields), "wall_names" in fields.attrs
     if isinstance(case.domain, MeshFile):
         with suppress(InputError):
             is_same = case.domain.triangulate(case.degree).is_same_as(mesh)
             file_change = None if is_same else f"the mesh in {case.domain.path} has changed"
     _refuse(folder, [file_change] if file_change else [])
-    return mesh
+    assert isinstance(case.domain, Shape)
+    return mesh if has_names else case.domain.named(mesh)
 
 
 def _check_functions(

@@ -24,11 +24,10 @@ def fits(case: Case, equation: Equation, nodes: float, comm: MPI.Comm) -> bool:
 
 def refuse_if_too_large(case: Case, equation: Equation, comm: MPI.Comm, direct: bool) -> None:
     domain = case.domain
+    nodes = on_root(comm, lambda: domain.estimated_nodes(case.degree))
     if isinstance(domain, Domain):
-        nodes = float(case.degree**2) * domain.cells[0] * domain.cells[1]
         what, less = "{:.10g}x{:.10g} cells".format(*domain.cells), "fewer cells"
     else:
-        nodes = on_root(comm, lambda: domain.estimated_nodes(case.degree))
         what, less = f"About {nodes:.3g} nodes", "a coarser mesh (a larger spacing)"
     what += f" of degree {case.degree}"
     need, have = _needed(case, equation, nodes, comm, direct), available(comm)

@@ -9,7 +9,7 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from ..geometry.domains import Shape
-from ..geometry.triangulation import Triangulation, signed_areas
+from ..geometry.triangulation import Triangulation, edge_numbers, signed_areas
 from ..stack import compat
 from ..stack.jit import compiling
 from ..stack.parallel import on_root
@@ -102,11 +102,6 @@ class MeshedShape(Walled):
 
 def _with_neighbours(corners: np.ndarray, owners: np.ndarray) -> np.ndarray:
     """Each cell's owner, then the ranks across its edges, or -1."""
-    ends = np.sort(corners[:, [[1, 2], [0, 2], [0, 1]]].reshape(-1, 2), axis=1)
-    keys = ends @ [corners.max(initial=0) + 1, 1]
-    order = np.argsort(keys)
-    shared = np.flatnonzero(np.diff(keys[order]) == 0)
-    one, other = order[shared], order[shared + 1]
-    across = np.full(len(keys), -1)
-    across[one], across[other] = owners[other // 3], owners[one // 3]
-    return np.column_stack([owners, across.reshape(-1, 3)])
+    numbers, sharers = edge_numbers(corners)
+    across = np.bincount(numbers.ravel(), owners.repeat(3))[numbers] - owners[:, None]
+    return np.column_stack([owners, np.where(sharers[numbers] == 2, across, -1)])

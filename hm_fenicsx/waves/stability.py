@@ -57,14 +57,7 @@ def find_modes(
 
 def _refuse_if_too_large(case: Case, comm: MPI.Comm) -> None:
     domain, degree = case.domain, case.degree
-    nodes = on_root(
-        comm,
-        lambda: (
-            np.prod(domain.node_counts(degree), dtype=float)
-            if isinstance(domain, Domain)
-            else domain.estimated_nodes(degree)
-        ),
-    )
+    nodes = on_root(comm, lambda: domain.estimated_nodes(degree))
     # A complex shift joins two copies of the fields, as two stages do.
     if not memory.fits(replace(case, scheme="gauss4"), declare(case), nodes, comm):
         raise InputError(

@@ -13,6 +13,7 @@ from triangles import checked_area, edge_lengths, quadrature
 
 from hm_fenicsx import InputError
 from hm_fenicsx.geometry.domains import Annulus, Disc, Domain, Polygon, StoredMesh
+from hm_fenicsx.geometry.triangulation import Triangulation
 
 ELL = [(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]
 ANGLES = np.linspace(0, 2 * np.pi, 41)
@@ -224,3 +225,15 @@ def test_bad_polygons_are_refused(points, smooth, message):
 def test_bad_domains_are_refused(make, message):
     with pytest.raises(InputError, match=message):
         make().triangulate(1)
+
+
+def test_walls_have_names():
+    names = [Domain(size=1, cells=2, walls=walls).wall_names for walls in ("", "y", "yx")]
+    assert names == [(), ("bottom", "top"), ("left", "right", "bottom", "top")]
+    assert Disc(radius=1, spacing=1).wall_names == ("wall",)
+    ring = Annulus(radii=(1, 2), spacing=0.7, centre=3)
+    mesh = ring.triangulate(3)
+    for named in (mesh, ring.named(Triangulation.walled(3, mesh.points, mesh.cells))):
+        assert StoredMesh(named, ring).wall_names == ring.wall_names == ("inner", "outer")
+        for edges, radius in zip(named.walls.values(), ring.radii, strict=True):
+            assert np.hypot(*(mesh.points[edges] - 3).T) == pytest.approx(radius)

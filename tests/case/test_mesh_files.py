@@ -9,6 +9,7 @@ from triangles import checked_area
 
 from hm_fenicsx import Case, InputError, Simulation, load_case
 from hm_fenicsx.geometry.domains import MeshFile, StoredMesh
+from hm_fenicsx.geometry.triangulation import Triangulation
 
 SQUARE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0.4, 0.5, 0)]
 FAN = [(1, 2, 5), (2, 3, 5), (3, 4, 5), (4, 1, 5)]
@@ -200,3 +201,37 @@ def test_probes_are_found_in_thin_curved_cells(tmp_path):
     with Simulation(case) as simulation:
         found = [getattr(simulation.diagnostics, f"probe_{n}") for n in range(1, 21)]
     assert found == pytest.approx(jet(*np.transpose(probes)), abs=5e-3)
+
+
+@pytest.mark.parametrize(("version", "binary"), [(2.2, 0), (2.2, 1), (4.1, 0), (4.1, 1)])
+def test_physical_curves_name_the_walls(meshed, version, binary):
+    def name():
+        occ = gmsh.model.occ
+        inner, outer = sorted(
+            (tag for _, tag in occ.getEntities(1)), key=lambda t: occ.getMass(1, t)
+        )
+        wire = occ.addLine(occ.addPoint(1.3, 0, 0), occ.addPoint(1.7, 0, 0))
+        occ.synchronize()
+        gmsh.model.mesh.embed(1, [wire], 2, 1)
+        gmsh.model.addPhysicalGroup(2, [1])
+        gmsh.model.addPhysicalGroup(1, [wire], 2, "wire")
+        gmsh.model.addPhysicalGroup(1, [inner, outer], 7)
+        gmsh.model.addPhysicalGroup(1, [inner], 5, "côté, 1")
+
+    ring = meshed(name, MshFileVersion=version, Binary=binary, ElementOrder=2)
+    mesh = ring.triangulate(2)
+    checked_area(mesh)
+    for named in (mesh, ring.named(Triangulation.walled(2, mesh.points, mesh.cells))):
+        assert tuple(named.walls) == ring.wall_names == ("côté, 1", "7")
+        for edges, radius in zip(named.walls.values(), (1, 2), strict=True):
+            assert np.hypot(*mesh.points[edges].T) == pytest.approx(radius)
+
+
+def test_physical_curves_need_no_elementary_tags_and_leave_the_rest_a_wall(written):
+    edges = "$Elements\n6\n8 1 2 3 0 1 2\n9 1 2 4 0 4 3"
+    mesh = written(text().replace("$Elements\n4", edges)).triangulate(1)
+    assert {name: sorted(mesh.points[ends].tolist()) for name, ends in mesh.walls.items()} == {
+        "3": [[[0, 0], [1, 0]]],
+        "4": [[[1, 1], [0, 1]]],
+        "wall": [[[0, 1], [0, 0]], [[1, 0], [1, 1]]],
+    }

@@ -34,7 +34,7 @@ def test_the_run_folder(tmp_path):
     for name in ("step", "time", "iterations", "change", "max_u", "energy", "enstrophy"):
         assert [float(row[name]) for row in table] == rows[name].tolist()
     summary = json.loads((folder / "summary.json").read_text())
-    expected = {"format_version": 1, "status": "finished", "steps": 10, "time": 1, "ranks": 1}
+    expected = {"format_version": 3, "status": "finished", "steps": 10, "time": 1, "ranks": 1}
     assert expected.items() <= summary.items()
     assert summary["settings"]["cells"] == [8, 6] and summary["step_seconds"] > 0
     assert summary["versions"]["hm_fenicsx"] == __version__

@@ -44,13 +44,14 @@ def test_any_index_reads_the_right_values(tmp_path):
             xarray.testing.assert_identical(u.isel(key).load(), whole.isel(key))
 
 
-def test_format_1_is_laid_out_as_it_was_released(tmp_path):
+def test_a_new_file_only_adds_to_format_1(tmp_path):
     with xarray.open_dataset(TESTS / "stored/format-1/fields.nc") as old:
-        layout = Layout(Domain(size=2 * np.pi, cells=16), 1, "hm", 1)
+        layout = Layout(Domain(size=2 * np.pi, cells=16), 1, "hm")
         frames.create(tmp_path / "new.nc", layout, old.p, {"u": old.u[0], "w": old.w[0]})
         with xarray.open_dataset(tmp_path / "new.nc") as new:
             stencils = [each.attrs.pop("energy_stencil") for each in (old, new)]
-            xarray.testing.assert_identical(new, old.isel(time=[0]))
+            added = {"format_version": 3, "equation": "hm"}
+            xarray.testing.assert_identical(new, old.isel(time=[0]).assign_attrs(added))
     assert np.allclose(*stencils, rtol=0, atol=1e-14)
 
 
@@ -59,9 +60,10 @@ def test_a_mesh_is_stored_exactly_and_xugrid_reads_it(degree, tmp_path):
     import xugrid
 
     mesh = ring(degree)
+    mesh = mesh.divided({'côté "1", bas': mesh.walls["wall"][::3, :2]})
     result = write(tmp_path, mesh, degree, times=(0, 1), u=wave)
     for name, stored in vars(read_triangulation(result.fields)).items():
-        assert np.array_equal(stored, getattr(mesh, name))
+        np.testing.assert_equal(stored, getattr(mesh, name))
     assert np.array_equal(result.triangles, mesh.linear_triangles())
     grid = xugrid.open_dataset(tmp_path / "fields.nc")["u"].ugrid.grid
     assert grid.area.sum() == pytest.approx(0.75 * 3 * np.pi, rel=0.01)
@@ -86,7 +88,7 @@ def test_the_largest_grid_opens_lazily(tmp_path):
     side = int(most_nodes(BOX) ** 0.5)
     domain, path = Domain(size=1, cells=side), tmp_path / "fields.nc"
     result = write(tmp_path, BOX, u=wave)
-    path.write_bytes(Layout(domain, 1, "hm", 1).header("uw").encode())
+    path.write_bytes(Layout(domain, 1, "hm").header("uw").encode())
     w = read_header(path).variables["w"]
     with path.open("r+b") as file:
         file.seek(w.begin + 8 * (side**2 - 1))
@@ -150,3 +152,14 @@ def test_old_times_are_found_by_their_decimals(tmp_path):
     result = write(tmp_path, BOX, times=times, u=wave)
     assert result.fields.time.values.tolist() == [0, 0.3, *times[2:]]
     assert json.loads((tmp_path / "summary.json").read_text())["time"] in result.fields.time
+
+
+@pytest.mark.parametrize("domain", [BOX, ring(1)])
+def test_surfaces_are_saved_like_p_unless_a_tracer_has_their_name(domain, tmp_path):
+    result = write(tmp_path, domain, u=wave)
+    p = result.fields.p.load()
+    layout = Layout(domain, 1, "hm", surfaces=2 * p.values)
+    frames.create(tmp_path / "fields.nc", layout, p, {"u": p, "w": p})
+    assert result.fields.surfaces.equals(2 * p)
+    frames.create(tmp_path / "fields.nc", layout, p, {"u": p, "w": p, "surfaces": 3 * p})
+    assert np.array_equal(result.fields.surfaces, [3 * p])

@@ -86,6 +86,7 @@ def test_a_folder_of_format_2_opens_and_restarts(tmp_path, monkeypatch):
 
     resumed = run(stored_case(t_end=2), folder, restart=True).fields
     assert resumed.isel(time=slice(2)).equals(frames)
+    assert old.summary["format_version"] == resumed.format_version == 2
     u, w = disc_wave(resumed.x.values, resumed.y.values, 2)
     assert np.linalg.norm(resumed.u[-1] - u) < 2 * INDEPENDENT[2][0] * np.linalg.norm(u)
     assert distance(resumed.pv_dye[-1], w + resumed.p) < 0.05

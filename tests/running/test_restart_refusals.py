@@ -7,8 +7,6 @@ import pytest
 from support import TESTS, shipped
 
 from hm_fenicsx import Disc, Domain, InputError, ring_noise, run
-from hm_fenicsx.case.settings import settings
-from hm_fenicsx.folder.formats import format_version
 
 OLD = shipped("vortices", 16, dt=0.1, save_every=2.5, linear_solver="direct")
 
@@ -39,7 +37,6 @@ def test_a_released_folder_has_the_default_of_each_later_setting(changes, cause,
     )
     with pytest.raises(InputError, match=cause):
         run(case, folder, restart=True)
-    assert (format_version(settings(OLD)), format_version(settings(case))) == (1, 2)
 
 
 def test_a_table_with_other_columns_is_refused(tmp_path):
