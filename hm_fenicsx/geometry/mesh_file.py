@@ -1,8 +1,7 @@
 """The mesh in a user's file: checked, and given the nodes of the case's degree."""
 
-import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import NoReturn
 
@@ -20,39 +19,23 @@ from .triangulation import (
     edge_nodes,
     edge_numbers,
     lengths,
-    node_count,
     signed_areas,
 )
 
 
 @dataclass(frozen=True, eq=False)
 class FileMesh:
-    """Anticlockwise `triangles` between `vertices`, and the file's nodes along their edges."""
+    """The `straight` triangles between a file's vertices, and its points along their edges."""
 
     path: Path
-    vertices: np.ndarray
-    triangles: np.ndarray
-    nodes: np.ndarray
-    # For each order of triangle, the nodes' numbers [triangle, edge, node] along Basix's edges.
+    straight: Triangulation
+    # For each order of triangle, [triangle, edge, point, x or y] along Basix's edges.
     blocks: list[np.ndarray]
-    curves: dict[str, np.ndarray]  # The pairs of vertices along each physical curve.
-
-    @cached_property
-    def wall_names(self) -> tuple[str, ...]:
-        return tuple(
-            Triangulation.walled(1, self.vertices, self.triangles).divided(self.curves).walls
-        )
-
-    def area(self) -> float:
-        return math.fsum(signed_areas(self.vertices[self.triangles]))
-
-    def estimated_nodes(self, degree: int) -> float:
-        cells = len(self.triangles)
-        return node_count(cells, 2 * len(self.vertices) - cells - 2, degree) + 1
 
     def triangulate(self, degree: int) -> Triangulation:
-        in_edges = [lagrange.resampled(self.nodes[block], degree) for block in self.blocks]
-        nodes = lagrange.cell_nodes(self.vertices[self.triangles], np.concatenate(in_edges))
+        mesh = self.straight
+        in_edges = np.concatenate([lagrange.resampled(block, degree) for block in self.blocks])
+        nodes = lagrange.cell_nodes(mesh.points[mesh.cells], in_edges)
         if degree > 1 and any(block.shape[2] > 2 for block in self.blocks):
             jacobians = lagrange.least_jacobians(nodes, degree)
             if jacobians.min() < -1e-6:
@@ -62,7 +45,7 @@ class FileMesh:
                     nodes[jacobians.argmin()],
                     "Refine the mesh there, or set Mesh.HighOrderOptimize = 1.",
                 )
-        return lagrange.numbered(self.triangles, nodes, degree, self.curves)
+        return lagrange.numbered(mesh.cells, nodes, degree, mesh.walls)
 
 
 def load(path: Path) -> FileMesh:
@@ -86,11 +69,11 @@ def _load(path: Path, version: tuple[int, ...]) -> FileMesh:
     def as_vertices(pairs: np.ndarray) -> np.ndarray:
         return np.searchsorted(used, pairs[np.isin(pairs, used).all(axis=1)])
 
-    curves = {name: as_vertices(pairs) for name, pairs in curves.items()}
-    mesh = FileMesh(path, nodes[used], triangles.reshape(-1, 3), nodes, blocks, curves)
-    _check_areas(path, mesh.vertices[mesh.triangles])
-    _check_joints(path, mesh.vertices, mesh.triangles)
-    return mesh
+    mesh = Triangulation.walled(1, nodes[used], triangles.reshape(-1, 3))
+    _check_areas(path, mesh.points[mesh.cells])
+    _check_joints(path, mesh.points, mesh.cells)
+    mesh = mesh.divided({name: as_vertices(pairs) for name, pairs in curves.items()})
+    return FileMesh(path, mesh, [nodes[block] for block in blocks])
 
 
 def _once_each(block: np.ndarray) -> np.ndarray:

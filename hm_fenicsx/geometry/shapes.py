@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..errors import InputError
-from .triangulation import WALL, Bounds, Triangulation, box_round
+from .triangulation import WALL, Bounds, Triangulation
 
 # The reader loads on first use: it imports much of SciPy, which a case file should not wait for.
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ class MeshFile(Shape):
 
     @property
     def wall_names(self) -> tuple[str, ...]:
-        return self._mesh().wall_names
+        return tuple(self._mesh().straight.walls)
 
     def named(self, mesh: Triangulation) -> Triangulation:
         with suppress(InputError):  # The file need not be there.
@@ -106,13 +106,13 @@ class MeshFile(Shape):
         return self._mesh().triangulate(degree)
 
     def estimated_nodes(self, degree: int) -> float:
-        return self._mesh().estimated_nodes(degree)
+        return self._mesh().straight.estimated_nodes(degree)
 
     def bounds(self) -> Bounds:
-        return box_round(self._mesh().vertices)
+        return self._mesh().straight.bounds()
 
     def area(self) -> float:
-        return self._mesh().area()
+        return self._mesh().straight.area()
 
     def settings(self) -> dict[str, Any]:
         return {"shape": "MeshFile", "mesh_file": self.path.name}
@@ -140,7 +140,7 @@ class StoredMesh(Shape):
         return self.triangulation
 
     def estimated_nodes(self, degree: int) -> float:
-        return len(self.triangulation.points) * (degree / self.triangulation.degree) ** 2
+        return self.triangulation.estimated_nodes(degree)
 
     def _geometry(self) -> Shape | Triangulation:
         return self.triangulation if isinstance(self.original, MeshFile) else self.original

@@ -87,6 +87,10 @@ class Triangulation:
         round_off = 1e-10 * max(self.bounds()[1]) + 1e-14 * np.abs(self.points).max()
         return KDTree(self.points).query(other.points, p=np.inf, distance_upper_bound=round_off)[1]
 
+    def estimated_nodes(self, degree: int) -> float:
+        """Of these cells at any degree."""
+        return node_count(len(self.cells), sum(map(len, self.walls.values())), degree)
+
     def bounds(self) -> Bounds:
         """The origin and the size of the box round the vertices, which no degree changes."""
         return box_round(self.points[self.cells[:, :3].ravel()])
@@ -128,9 +132,9 @@ def edge_nodes(cells: np.ndarray, degree: int, is_wanted: np.ndarray) -> np.ndar
     return cells[cell[:, None], local[edge]]
 
 
-def node_count(cells: float, boundary_edges: float, degree: int) -> float:
-    """Of a mesh of that size, by Euler's formula, to within one more than it has holes."""
-    return (cells * degree + boundary_edges) * degree / 2
+def node_count(cells: float, wall_edges: float, degree: int) -> float:
+    """Of a mesh of that size, by Euler's formula, but for the one node that each hole changes."""
+    return (cells * degree + wall_edges) * degree / 2 + 1
 
 
 def box_round(points: np.ndarray) -> Bounds:
