@@ -7,7 +7,7 @@ import pytest
 from support import ENVIRONMENT, TESTS, assert_same_run, command, distance
 from test_survival import assert_every_file_opens, rows_in, started, wait_until
 
-from hm_fenicsx import Disc, InputError, Result, load_case, run
+from hm_fenicsx import Annulus, Case, Disc, InputError, Result, load_case, run
 from studies.verification.walls import INDEPENDENT, disc_case, disc_wave
 
 CASE = """
@@ -90,3 +90,30 @@ def test_a_folder_of_format_2_opens_and_restarts(tmp_path, monkeypatch):
     u, w = disc_wave(resumed.x.values, resumed.y.values, 2)
     assert np.linalg.norm(resumed.u[-1] - u) < 2 * INDEPENDENT[2][0] * np.linalg.norm(u)
     assert distance(resumed.pv_dye[-1], w + resumed.p) < 0.05
+
+
+def stored_ring(t_end):
+    """Any flow round the axis is steady, and this one is zero at both walls."""
+    jet = lambda x, y: np.sin(np.pi * (np.hypot(x, y) - 1))
+    ring = Annulus(radii=(1, 2), spacing=0.5)
+    return Case(
+        domain=ring, u0=jet, degree=2, scheme="midpoint", dt=0.05, t_end=t_end, save_every=0.1
+    )
+
+
+@pytest.mark.parametrize("has_names", [True, False])
+def test_a_folder_of_format_3_restarts_with_its_walls(has_names, tmp_path, monkeypatch):
+    """tests/stored/format-3 must never be written again. Without its names it is as format 2."""
+    monkeypatch.syspath_prepend(hide_gmsh(tmp_path / "hidden"))
+    folder, meshes = shutil.copytree(TESTS / "stored/format-3", tmp_path / "old"), []
+    assert Result(folder).summary["format_version"] == 3
+    if not has_names:
+        path = folder / "fields.nc"
+        path.write_bytes(path.read_bytes().replace(b"wall_names", b"other_text"))
+    case = stored_ring(t_end=0.2)
+    note = lambda simulation: meshes.append(simulation.case.domain.triangulate(2))
+    u = run(case, folder, restart=True, on_step=note).fields.u
+    assert u.time.values.tolist() == [0, 0.1, 0.2]
+    assert distance(u[-1], case.u0(u.x, u.y)) < 0.05
+    for name, radius in {"inner": 1, "outer": 2}.items():
+        assert np.hypot(*meshes[-1].points[meshes[-1].walls[name]].T) == pytest.approx(radius)
