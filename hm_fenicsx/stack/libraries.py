@@ -47,9 +47,9 @@ def _loading() -> Iterator[None]:
     except ImportError as error:
         raise InputError(
             f"The FEniCSx stack is missing or broken ({error}). To install it:\n"
-            "  Debian, Ubuntu:  scripts/run in a checkout, or apt-get install "
+            "  Debian:  scripts/run in a checkout, or apt-get install "
             "python3-dolfinx-real python3-dolfinx-mpc python3-slepc4py-real\n"
-            "  conda:           conda install -c conda-forge fenics-dolfinx dolfinx_mpc slepc4py"
+            "  conda:   conda install -c conda-forge fenics-dolfinx dolfinx_mpc slepc4py"
         ) from error
 
 
