@@ -38,8 +38,49 @@ def test_apt_is_used_wherever_it_offers_the_stack(offered, tries, tmp_path):
     )
     assert done.returncode == 2
     assert ("python3-dolfinx-mpc" in (tmp_path / "apt.log").read_text()) == tries
-    assert ("conda create" in done.stderr) != tries
+    assert ("install conda, mamba or micromamba" in done.stderr) != tries
     assert (tmp_path / "locked").exists()
+
+
+# It fails the first time. Its Python has the stack, and ends the script when asked for a venv.
+CONDA = """echo "$*" >>conda.log
+mkdir "$5" "$5/bin" || exit 9
+printf '#!/bin/sh\\n[ "$1" = - ] || { echo "$0 $*" >python.log; exit 1; }' >"$5/bin/python3"
+chmod +x "$5/bin/python3"
+[ -e tried ] || { touch tried; exit 1; }"""
+
+
+@pytest.mark.parametrize(
+    ("tool", "lacking"), [("micromamba", "apt-get"), ("mamba", "offer"), ("conda", "offer")]
+)
+def test_conda_serves_where_apt_cannot_and_a_broken_attempt_is_redone(tool, lacking, tmp_path):
+    stand_ins = {name: body for name, body in STAND_INS.items() if name != lacking}
+    prepare(tmp_path, stand_ins | {tool: CONDA, "sudo": "exit 1"})
+    script = tmp_path / "scripts" / "install"
+    script.write_text(script.read_text().replace("/usr/bin/python3", "absent"))
+    for name in [
+        "bash",
+        "cat",
+        "chmod",
+        "cksum",
+        "dirname",
+        "grep",
+        "mkdir",
+        "realpath",
+        "rm",
+        "sed",
+        "touch",
+    ]:
+        (tmp_path / name).symlink_to(shutil.which(name))
+    (tmp_path / "pyproject.toml").touch()
+
+    env = {"PATH": str(tmp_path), "OFFERED": "(none)"}
+    errors = [subprocess.run([script], env=env, capture_output=True).stderr for _ in range(3)]
+    assert b"could not make the environment" in errors[0]
+    prefix = tmp_path.resolve() / ".venv-conda"
+    asked = f"env create --quiet --prefix {prefix} --file environment.yml\n"
+    assert (tmp_path / "conda.log").read_text() == 2 * asked
+    assert (tmp_path / "python.log").read_text().startswith(f"{prefix}/bin/python3 -m venv")
 
 
 @pytest.mark.parametrize("is_active", [True, False])
