@@ -2,7 +2,6 @@
 name: hm_fenicsx
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - fenics-dolfinx=0.11
   - dolfinx_mpc=0.11

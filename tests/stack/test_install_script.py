@@ -58,19 +58,8 @@ def test_conda_serves_where_apt_cannot_and_a_broken_attempt_is_redone(tool, lack
     prepare(tmp_path, stand_ins | {tool: CONDA, "sudo": "exit 1"})
     script = tmp_path / "scripts" / "install"
     script.write_text(script.read_text().replace("/usr/bin/python3", "absent"))
-    for name in [
-        "bash",
-        "cat",
-        "chmod",
-        "cksum",
-        "dirname",
-        "grep",
-        "mkdir",
-        "realpath",
-        "rm",
-        "sed",
-        "touch",
-    ]:
+    tools = "bash cat chmod cksum dirname grep mkdir realpath rm sed touch"
+    for name in tools.split():
         (tmp_path / name).symlink_to(shutil.which(name))
     (tmp_path / "pyproject.toml").touch()
 
