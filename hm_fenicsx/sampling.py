@@ -74,7 +74,7 @@ def is_noise(
         return False
     x, y = np.broadcast_arrays(x, y)
     time = () if getattr(function, "is_steady", False) else time
-    largest = np.abs(values).argmax()  # Noise may be confined to a patch.
+    largest = int(np.abs(values).argmax())  # Noise may be confined to a patch.
     draws = differs = False
     for index in (largest, *(int(share * values.size) for share in _PROBED)):
         point = [np.full((1,) * x.ndim, a.flat[index]) for a in (x, y)]
