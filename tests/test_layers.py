@@ -9,16 +9,15 @@ import hm_fenicsx
 PACKAGE = Path(hm_fenicsx.__file__).parent
 ORDER = [
     "errors", "validation", "sampling", "old_names", "stack", "geometry", "fields", "case",
-    "physics", "space", "solvers", "linear", "stepping", "simulation", "folder", "analysis",
+    "physics", "space", "linear", "stepping", "simulation", "folder", "analysis",
 ]  # fmt: skip
 FENICSX = {"dolfinx", "dolfinx_mpc", "ufl", "basix", "ffcx", "petsc4py", "slepc4py", "mpi4py"}
-SOLVER = {"physics", "space", "solvers", "linear", "stepping", "simulation"}
+SOLVER = {"physics", "space", "linear", "stepping", "simulation"}
 DOES_NOT_KNOW = {
     **dict.fromkeys(["geometry", "fields", "case"], FENICSX),
     **dict.fromkeys(["folder", "analysis", "plotting", "result"], FENICSX | SOLVER),
     "physics": {"petsc4py", "slepc4py"},
 }
-CIRCLES_FOR_NOW = {"physics", "space", "solvers"}
 MODULES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")
@@ -64,7 +63,6 @@ def test_there_is_no_circle_of_modules_or_of_folders():
     for module in MODULES:
         ours = imports(module) & MODULES.keys()
         folders.add(folder(module), *set(map(folder, ours)) - {folder(module)})
-        if folder(module) not in CIRCLES_FOR_NOW:
-            modules.add(module, *ours)
+        modules.add(module, *ours)
     assert set(modules.static_order()) >= {"case.settings", "geometry.outlined"}
     assert set(folders.static_order()) == set(map(folder, MODULES))

@@ -10,7 +10,7 @@ from mpi4py import MPI
 from support import solve
 
 from hm_fenicsx import Annulus, Case, Domain, Polygon, ring_noise
-from hm_fenicsx.solvers import sparse
+from hm_fenicsx.linear import sparse
 
 
 def cubic(s, v):

@@ -11,10 +11,10 @@ from ..fields.checks import FieldLike
 from ..fields.noise import RingNoise
 from ..geometry.domains import Domain, Shape
 from . import arguments
+from .equations import EQUATIONS
+from .schemes import SCHEMES
 
-EQUATIONS = ("hm", "mhm", "hw", "mhw")
 METHODS = ("newton", "chord", "modified", "semilinear")
-SCHEMES = ("euler", "midpoint", "gauss4", "imex")
 LINEAR_SOLVERS = ("auto", "direct", "iterative")
 DEGREES = (1, 2, 3)
 HYPERVISCOSITY_ORDERS = (2, 3, 4)
@@ -30,17 +30,12 @@ DEFAULT_SETTINGS: dict[str, Any] = {
     "probes": [],
     "ring_noise": None,
 }
-_WITH_DENSITY = ("hw", "mhw")
-_WITH_ZONAL_MEAN = ("mhm", "mhw")
 _ALIASES = {
     "modifiednewton": "modified",
     "impliciteuler": "euler",
     "backwardeuler": "euler",
     "implicitmidpoint": "midpoint",
-    "hasegawamima": "hm",
-    "modifiedhasegawamima": "mhm",
-    "hasegawawakatani": "hw",
-    "modifiedhasegawawakatani": "mhw",
+    **{facts.function.replace("_", ""): name for name, facts in EQUATIONS.items()},
 }
 
 
@@ -142,7 +137,7 @@ class Case(check.Settings):
             "w": ("u0", saved["w"]) if saved else ("w0", self.w0),
             "n": ("n0", self.n0),
         }
-        if self.n0 is None and self.equation in _WITH_DENSITY:
+        if self.n0 is None and EQUATIONS[self.equation].adiabatic_limit:
             starts["n"] = ("u0", saved.get("n"))
         starts |= {name: (f"tracer {name}", start) for name, start in self.tracers.items()}
         return {key: (name, start) for key, (name, start) in starts.items() if start is not None}
@@ -210,11 +205,11 @@ class Case(check.Settings):
 
     def _check_equation(self) -> None:
         self._clean("equation", check.choice, EQUATIONS, _ALIASES)
-        if self.n0 is not None and self.equation not in _WITH_DENSITY:
+        if self.n0 is not None and not EQUATIONS[self.equation].adiabatic_limit:
             raise InputError(
                 f"n0 needs the equation hw or mhw. In {self.equation}, u sets the density."
             )
-        if self.equation in _WITH_ZONAL_MEAN and "y" in self.domain.walls:
+        if EQUATIONS[self.equation].has_zonal_mean and "y" in self.domain.walls:
             raise InputError(
                 f"{self.equation} takes means along y, so it needs a Domain that is periodic or "
                 f'has walls="x", not {self.domain.describe()}. There, use {self.equation[1:]}.'

@@ -2,21 +2,22 @@
 
 For fields `s` and test functions `v`, every equation has the weak form
 
-    d/dt Σ (s.f, v.f) = Σ terms(s, v),        constraints(s, v) = 0,
+    d/dt mass(s, v) = Σ terms(s, v),        constraints(s, v) = 0.
 
-where f runs over the fields that evolve. `v.f` tests the evolution of such a field, or else the
-constraint that defines f.
+`v.f` tests the evolution of a field f that evolves, or else the constraint that defines f. The mass
+form and the constraints are linear in the fields, and constant in time.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 import ufl
 
 POTENTIAL = "u"  # It is the stream function of the flow, and it is what a step converges in.
-VORTICAL = "w"  # The field that a forcing drives. Without viscosity it is −Δu plus the density.
+VORTICAL = "w"  # The field that a forcing drives: the density less Δu.
 FORCING = "_forcing"
 
 INJECTED, DISSIPATED, DRIFT_WORK = "injected", "dissipated", "drift_work"
@@ -39,13 +40,47 @@ Combination = Mapping[str, float]  # A weighted sum of fields.
 
 
 @dataclass(frozen=True)
+class Nodes:
+    """A sparse matrix from unknowns to nodal values.
+
+    It covers the nodes `on` those walls, or else all, but none on the walls that it is `off`. They
+    have an unknown each ("nodal"), share one ("constant", times any `shape` over x and y), or
+    follow a function of the flux surfaces ("zonal").
+    """
+
+    basis: Literal["nodal", "constant", "zonal"] = "nodal"
+    on: frozenset[str] | None = None
+    off: frozenset[str] = frozenset()
+    shape: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
+
+
+@dataclass(frozen=True)
+class Family:
+    """Unknowns, and as many equations. By field, `trial` says what each unknown adds to the nodal
+    values, and `test` which nodes' rows each equation sums.
+
+    A `given` unknown has that function of time in place of its equation.
+    """
+
+    name: str
+    trial: Mapping[str, Nodes]
+    test: Mapping[str, Nodes]
+    given: Callable[[float], float] | None = None
+
+
+@dataclass(frozen=True)
 class Field:
-    """`varies_along` is "x" for a mean along y, and "" for a mean over the domain."""
+    """`nodes` make its own family of unknowns. If it is `relative_to` another field, all families
+    speak of its excess over that one, and of the difference of their equations."""
 
     name: str
     evolves: bool = False
-    vanishes_at_walls: bool = False
-    varies_along: str = "xy"
+    nodes: Nodes | None = field(default_factory=Nodes)
+    relative_to: str | None = None
+
+    @property
+    def is_mean(self) -> bool:
+        return self.nodes is not None and self.nodes.basis != "nodal"
 
 
 @dataclass(frozen=True)
@@ -75,6 +110,7 @@ class Equation:
     constraints: tuple[WeakForm, ...]
     density: Combination
     energy_multipliers: Mapping[str, Combination]
+    wall_families: tuple[Family, ...] = ()
     means: Mapping[str, Integral] = field(default_factory=dict)
     integrals: Mapping[str, Integral] = field(default_factory=dict)
 
@@ -83,28 +119,37 @@ class Equation:
         return [field.name for field in self.fields]
 
     @property
-    def evolving(self) -> list[str]:
-        return [field.name for field in self.fields if field.evolves]
+    def carried(self) -> list[str]:
+        """The fields that evolve all over the domain, where the flow carries them."""
+        return [field.name for field in self.fields if field.evolves and field.nodes]
 
     @property
     def saved(self) -> list[str]:
-        return [POTENTIAL, *self.evolving]
+        return [POTENTIAL, *self.carried]
 
     @property
     def converging(self) -> list[str]:
         """The fields whose changes end a step's iterations. u speaks for w, as in the paper."""
         return [name for name in self.saved if name != VORTICAL]
 
-    def storage(self, s: Symbols, v: Symbols) -> ufl.Form:
-        return sum(s[name] * v[name] for name in self.evolving) * ufl.dx
+    @property
+    def families(self) -> list[Family]:
+        own = {field.name: {field.name: field.nodes} for field in self.fields if field.nodes}
+        return [*(Family(name, nodes, nodes) for name, nodes in own.items()), *self.wall_families]
 
-    def symbols(self, fields: Mapping[str, Any], p: Any, position: Any, time: Any) -> Symbols:
-        """The `s` that forms take."""
-        given = {"n": combine(self.density, fields), **fields}
-        return Symbols(**given, p=p, x=position[0], y=position[1], t=time)
+    def given_at(self, time: float) -> np.ndarray:
+        """The values of the given unknowns."""
+        return np.array([family.given(time) for family in self.wall_families if family.given])
+
+    def mass(self, s: Symbols, v: Symbols) -> ufl.Form:
+        return sum(s[name] * v[name] for name in self.carried) * ufl.dx
+
+    def symbols(self, fields: Mapping[str, Any], known: Mapping[str, Any]) -> Symbols:
+        """The `s` that forms take. `known` is what no step changes, and the time."""
+        return Symbols(**{"n": combine(self.density, fields), **fields}, **known)
 
 
 def combine(weights: Combination, fields: Any) -> Any:
     """The sum, of UFL expressions or of arrays."""
     parts = [fields[name] if a == 1 else a * fields[name] for name, a in weights.items()]
-    return sum(parts[1:], parts[0])
+    return sum(parts[1:], parts[0]) if parts else 0

@@ -13,7 +13,6 @@ u vanishes at a wall. Without walls Δ leaves ⟨u⟩ open, so `hw` and `mhw` ta
 With walls there is nothing to fix, and ⟨u⟩ drops out of `mhm` too.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from ufl import Form, dx, grad, inner
@@ -27,10 +26,14 @@ from .equation import (
     Combination,
     Equation,
     Field,
+    Nodes,
     Symbols,
     Term,
     combine,
 )
+
+Walls = frozenset[str]  # The names of all of them.
+_DOMAIN, _ZONAL = Nodes("constant"), Nodes("zonal")
 
 
 def bracket(a: Expr, b: Expr) -> Expr:
@@ -67,9 +70,9 @@ def enstrophy(s: Symbols) -> Form:
     return 0.5 * s.w * s.w * dx
 
 
-def hasegawa_mima(case: Case) -> Equation:
+def hasegawa_mima(case: Case, walls: Walls) -> Equation:
     return Equation(
-        fields=(Field("u", vanishes_at_walls=True), Field("w", evolves=True)),
+        fields=(Field("u", nodes=Nodes(off=walls)), Field("w", evolves=True)),
         terms=(transport("w"), Term("drift", lambda s, v: drift(s, v.w), budget=DRIFT_WORK)),
         constraints=(poisson,),
         density={"u": 1},
@@ -77,24 +80,24 @@ def hasegawa_mima(case: Case) -> Equation:
     )
 
 
-def modified_hasegawa_mima(case: Case) -> Equation:
-    equation = _with_mean(hasegawa_mima(case), "_zonal_u", {"u": 1}, varies_along="x")
-    if case.domain.walls:
+def modified_hasegawa_mima(case: Case, walls: Walls) -> Equation:
+    equation = _with_mean(hasegawa_mima(case, walls), "_zonal_u", {"u": 1}, _ZONAL)
+    if walls:
         return replace(equation, density={"u": 1, "_zonal_u": -1})
     equation = _with_mean(equation, "_mean_u", {"u": 1})
     return replace(equation, density={"u": 1, "_zonal_u": -1, "_mean_u": 1})
 
 
-def hasegawa_wakatani(case: Case) -> Equation:
-    return _two_fields(case, {"u": 1, "n": -1})
+def hasegawa_wakatani(case: Case, walls: Walls) -> Equation:
+    return _two_fields(case, walls, {"u": 1, "n": -1})
 
 
-def modified_hasegawa_wakatani(case: Case) -> Equation:
-    equation = _two_fields(case, {"u": 1, "n": -1, "_zonal_gap": -1})
-    return _with_mean(equation, "_zonal_gap", {"u": 1, "n": -1}, varies_along="x")
+def modified_hasegawa_wakatani(case: Case, walls: Walls) -> Equation:
+    equation = _two_fields(case, walls, {"u": 1, "n": -1, "_zonal_gap": -1})
+    return _with_mean(equation, "_zonal_gap", {"u": 1, "n": -1}, _ZONAL)
 
 
-def _two_fields(case: Case, gap: Combination) -> Equation:
+def _two_fields(case: Case, walls: Walls, gap: Combination) -> Equation:
     """The electrons' resistive response closes `gap` at the rate α."""
 
     def coupling(s: Symbols, v: Symbols) -> Form:
@@ -104,7 +107,7 @@ def _two_fields(case: Case, gap: Combination) -> Equation:
         return drift(s, v.w) + drift(s, v.n)
 
     equation = Equation(
-        fields=(*hasegawa_mima(case).fields, Field("n", evolves=True)),
+        fields=(*hasegawa_mima(case, walls).fields, Field("n", evolves=True)),
         terms=(
             transport("w"),
             transport("n"),
@@ -118,7 +121,7 @@ def _two_fields(case: Case, gap: Combination) -> Equation:
         energy_multipliers={"w": {"u": 1}, "n": {"n": 1, "u": -1}},
         means={"particle_flux": lambda s: -s.n * s.u.dx(1) * dx},
     )
-    if case.domain.walls:
+    if walls:
         return equation
     equation = _with_mean(_with_mean(equation, "_mean_u", {"u": 1}), "_mean_n", {"n": 1})
     return replace(
@@ -128,20 +131,10 @@ def _two_fields(case: Case, gap: Combination) -> Equation:
     )
 
 
-def _with_mean(equation: Equation, name: str, of: Combination, varies_along: str = "") -> Equation:
-    """A mean is one more field: the L2 projection onto the functions of x alone, or constants."""
+def _with_mean(equation: Equation, name: str, of: Combination, over: Nodes = _DOMAIN) -> Equation:
+    """A mean is one more field: the L2 projection onto constants, or functions of the surfaces."""
     return replace(
         equation,
-        fields=(*equation.fields, Field(name, varies_along=varies_along)),
+        fields=(*equation.fields, Field(name, nodes=over)),
         constraints=(*equation.constraints, lambda s, v: (s[name] - combine(of, s)) * v[name] * dx),
     )
-
-
-EQUATIONS: dict[str, Callable[[Case], Equation]] = {
-    "hm": hasegawa_mima,
-    "mhm": modified_hasegawa_mima,
-    "hw": hasegawa_wakatani,
-    "mhw": modified_hasegawa_wakatani,
-}
-# As α grows. These give the density of a start that has none.
-ADIABATIC_LIMITS = {"hw": hasegawa_mima, "mhw": modified_hasegawa_mima}

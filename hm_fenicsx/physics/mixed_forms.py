@@ -11,7 +11,7 @@ from .scalar_forms import ScalarForms, derivative, times
 
 
 class MixedForms:
-    """residual = rate · storage(x − start) − τ terms(x) + constraints(x)
+    """residual = rate · mass(x − start) − τ terms(x) + constraints(x)
 
     `rate` is the diagonal entry of the scheme's A⁻¹, and `start` is xⁿ shifted by the other stages'
     part of the sum. The component w of `source` is the forcing.
@@ -28,12 +28,12 @@ class MixedForms:
         }
 
         fields = self._by_name(self.x) | {FORCING: self._by_name(self.source)[VORTICAL]}
-        self._s = equation.symbols(fields, scalar.p, scalar.position, scalar.time)
+        self._s = equation.symbols(fields, scalar.known)
         self._v = Symbols(**self._by_name(self.test))
-        gain = Symbols(**self._by_name(self.x - self.start))
-        self.storage = times(self.rate, scalar.pinned(equation.storage)(gain, self._v))
+        gain = equation.symbols(self._by_name(self.x - self.start), scalar.known)
+        self.mass = times(self.rate, scalar.pinned(equation.mass)(gain, self._v))
         self.constraints = _sum(scalar.pinned(c)(self._s, self._v) for c in equation.constraints)
-        self.residual = self.storage + self.terms(equation.terms) + self.constraints
+        self.residual = self.mass + self.terms(equation.terms) + self.constraints
 
     def terms(self, terms: Iterable[Term]) -> ufl.Form:
         """Their part of the residual."""

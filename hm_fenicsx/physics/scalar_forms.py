@@ -24,16 +24,14 @@ class ScalarForms:
     """The fields `s` and the test functions `v` are symbols on one scalar function space."""
 
     def __init__(
-        self, equation: Equation, space: Any, degree: int, p: Any, time: Any, *, is_curved: bool
+        self, equation: Equation, space: Any, degree: int, known: dict[str, Any], *, is_curved: bool
     ) -> None:
-        self.equation, self.p, self.time = equation, p, time
+        """`known` has p, the time t and the walls' measure ds."""
+        x, y = ufl.SpatialCoordinate(space.ufl_domain())
+        self.equation, self.known, self.time = equation, known | {"x": x, "y": y}, known["t"]
         self.fields = {name: ufl.Coefficient(space) for name in (*equation.names, FORCING)}
         self.tests = {name: ufl.Coefficient(space) for name in equation.names}
-        self.position = ufl.SpatialCoordinate(space.ufl_domain())
-        self.s, self.v = (
-            equation.symbols(self.fields, p, self.position, time),
-            Symbols(**self.tests),
-        )
+        self.s, self.v = equation.symbols(self.fields, self.known), Symbols(**self.tests)
         self.test, self.trial = ufl.TestFunction(space), ufl.TrialFunction(space)
         self._direction = ufl.Coefficient(space)
         # On curved cells, exact for the mass matrix, the bracket and the drift.
@@ -63,6 +61,13 @@ class ScalarForms:
         if any(self.holds_time(form) for form in rows.values()):
             return "depends on time"
         return None
+
+    def has_source(self, linear: ufl.Form) -> bool:
+        """Whether a form that is linear in the fields has a part without them."""
+        linear = expand_derivatives(linear)
+        slopes = (slope for slope in extract_type(linear, Grad) if self.holds_state(slope))
+        zeros = {part: ufl.zero(part.ufl_shape) for part in (*self.fields.values(), *slopes)}
+        return not ufl.replace(linear, zeros).empty()
 
     def holds_state(self, expression: Any) -> bool:
         return not set(extract_coefficients(expression)).isdisjoint(self.fields.values())

@@ -11,28 +11,35 @@ from itertools import pairwise
 
 from ufl import Form, dx, grad, inner
 
+from ..case.equations import EQUATIONS
 from ..case.settings import Case
 from ..fields.noise import RingNoise
-from .equation import DISSIPATED, FORCING, INJECTED, Equation, Field, Symbols, Term, WeakForm
-from .equations import EQUATIONS, transport
+from . import equations
+from .equation import DISSIPATED, FORCING, INJECTED, Equation, Field, Nodes, Symbols, Term, WeakForm
+from .equations import Walls, transport
 
 HYPERVISCOSITY = "hyperviscosity"
 
 
-def declare(case: Case) -> Equation:
+def plasma_equation(name: str, case: Case, walls: Walls) -> Equation:
+    """The bare equation of that name."""
+    return getattr(equations, EQUATIONS[name].function)(case, walls)
+
+
+def declare(case: Case, walls: Walls) -> Equation:
     """All that the case solves."""
-    plasma = EQUATIONS[case.equation](case)
+    plasma = plasma_equation(case.equation, case, walls)
     equation = _add(
         plasma,
         fields=[Field(name, evolves=True) for name in case.tracers],
         terms=[transport(name) for name in case.tracers],
     )
     if case.drag:
-        equation = _add(equation, terms=[_drag(case.drag, plasma.evolving)])
+        equation = _add(equation, terms=[_drag(case.drag, plasma.carried)])
     if case.viscosity or case.hyperviscosity:
-        equation = _with_free_slip(equation, plasma.evolving)
+        equation = _with_free_slip(equation, plasma.carried, walls)
     if case.viscosity:
-        diffusing = {name: name for name in equation.evolving}
+        diffusing = {name: name for name in equation.carried}
         equation = _add(equation, terms=[_diffusion("viscosity", case.viscosity, diffusing)])
     if case.hyperviscosity:
         # An automatic coefficient is set before each step.
@@ -64,9 +71,9 @@ def _diffusion(name: str, coefficient: float, of: dict[str, str]) -> Term:
     return Term(name, form, coefficient, budget=DISSIPATED)
 
 
-def _with_free_slip(equation: Equation, names: Sequence[str]) -> Equation:
+def _with_free_slip(equation: Equation, names: Sequence[str], walls: Walls) -> Equation:
     """Diffusion needs a condition at a wall. Tracers keep the natural one: no flux."""
-    fields = [replace(f, vanishes_at_walls=True) if f.name in names else f for f in equation.fields]
+    fields = [replace(f, nodes=Nodes(off=walls)) if f.name in names else f for f in equation.fields]
     return replace(equation, fields=tuple(fields))
 
 

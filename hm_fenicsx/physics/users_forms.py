@@ -14,7 +14,7 @@ from ufl.classes import BesselFunction, BesselJ, BesselY, ConstantValue, Expr, G
 
 from ..errors import InputError, RunError
 from .equation import VORTICAL, Equation, Symbols, Term
-from .scalar_forms import ScalarForms, times
+from .scalar_forms import ScalarForms
 
 _USE_UFL = "Use UFL's functions, such as ufl.exp and ufl.conditional, not those of math or NumPy."
 _USE_CONDITIONAL = (
@@ -35,19 +35,18 @@ def blamed(name: str) -> Iterator[None]:
         raise InputError(f"The {name} cannot be used: {type(error).__name__}: {cause}") from error
 
 
-def with_checked_forms(forms: ScalarForms, on_wall: Any, zero: Any) -> Equation:
+def with_checked_forms(forms: ScalarForms, zero: Any) -> Equation:
     """Each of the user's functions is called once, so every solver gets the same form.
 
-    `on_wall` is 1 on walls and 0 on periodic edges, so that `ds` means the walls alone. It is
-    None where there are none. `zero` is a constant, which UFL does not simplify away.
+    `zero` is a constant, which UFL does not simplify away.
     """
     equation, mesh = forms.equation, forms.test.ufl_function_space().ufl_domain()
-    tests = {name: forms.tests[name] for name in equation.evolving}
+    tests = {name: forms.tests[name] for name in equation.carried}
 
     def checked(name: str, function: Any, *symbols: Symbols) -> ufl.Form:
         with _while_the_user_writes(mesh, forms.time):
             form = function(*symbols)
-        form = _without_arguments(name, _on_cells_and_walls(name, form, on_wall))
+        form = _without_arguments(name, _on_cells_and_walls(name, form, forms.known["ds"]))
         _refuse_missing_bessel_functions(name, form)
         return expand_derivatives(form)
 
@@ -99,7 +98,7 @@ def has_second_derivative(forms: ScalarForms, form: ufl.Form) -> bool:
 def held_at_walls(forms: ScalarForms, form: ufl.Form) -> list[str]:
     """The fields in whose equations the form's wall integrals are overruled."""
     rows = forms.rows(ufl.Form(form.integrals_by_type("exterior_facet")))
-    return [f.name for f in forms.equation.fields if f.vanishes_at_walls and f.name in rows]
+    return [f.name for f in forms.equation.fields if f.nodes and f.nodes.off and f.name in rows]
 
 
 def added_velocities(forms: ScalarForms, terms: Iterable[Term]) -> list[Any]:
@@ -138,7 +137,11 @@ def _refuse_missing_bessel_functions(name: str, form: ufl.Form) -> None:
 def _while_the_user_writes(mesh: Any, time: Any) -> Iterator[None]:
     """UFL takes the mesh from the integrand, and so refuses `1 * dx`, or a term of strength 0. And
     `math.exp(-s.t)` never returns in some releases, while others freeze the time at 0.
-    To Python, `s.t == 0` is always false and `s.t` is always true."""
+    To Python, `s.t == 0` is always false and `s.t` is always true.
+
+    Such a slip leaves no trace in the form, and any expression can make it, not only our symbols.
+    So UFL's own classes are patched, while the user's function runs and no longer.
+    """
     changes = [(measure, "_domain", mesh) for measure in (ufl.dx, ufl.ds)]
     owners = (kind for kind in type(time).__mro__ if "__float__" in vars(kind))
     changes += [(kind, "__float__", _refuse_to_be_a_number) for kind in owners]
@@ -181,7 +184,7 @@ def _without_arguments(name: str, form: ufl.Form) -> ufl.Form:
     return form
 
 
-def _on_cells_and_walls(name: str, form: Any, on_wall: Any) -> ufl.Form:
+def _on_cells_and_walls(name: str, form: Any, ds: Any) -> ufl.Form:
     if not isinstance(form, ufl.Form):
         raise InputError(
             f"The {name} must return a UFL form, not {type(form).__name__}. Multiply it by ufl.dx."
@@ -191,8 +194,8 @@ def _on_cells_and_walls(name: str, form: Any, on_wall: Any) -> ufl.Form:
         kind = part.integral_type()
         if part.subdomain_id() != "everywhere":
             raise InputError(f"The {name} names a subdomain. Use ufl.conditional on s.x and s.y.")
-        if kind == "exterior_facet" and on_wall is not None:
-            parts += times(on_wall, ufl.Form([part])).integrals()
+        if kind == "exterior_facet" and ds.names:
+            parts += (part.integrand() * ds(metadata=part.metadata())).integrals()
         elif kind == "cell":
             parts.append(part)
         else:

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, TextIO
 import numpy as np
 from tqdm import tqdm
 
+from ..case.schemes import SCHEMES
 from ..case.settings import Case
 from ..errors import worded
 from ..folder import DIAGNOSTICS, table
-from ..physics.schemes import SCHEMES
 from .observers import Request
 
 if TYPE_CHECKING:

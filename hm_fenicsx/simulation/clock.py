@@ -10,8 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..case.schemes import SCHEMES
 from ..case.settings import Case
-from ..physics.schemes import SCHEMES
 
 _FRAMES = 100
 _SLACK = 1e-6  # Of an interval: closer than this to a multiple is on it.

@@ -7,10 +7,10 @@ import ufl
 from dolfinx import fem
 
 from ..geometry.triangulation import signed_areas
+from ..linear.algebra import State
+from ..linear.discretisation import Discretisation
 from ..physics.equation import POTENTIAL
 from ..physics.users_forms import added_velocities
-from ..solvers.algebra import State
-from ..solvers.discretisation import Discretisation
 from ..space.grid import Grid
 from ..stack import compat
 from ..stack.jit import compiling
@@ -26,7 +26,7 @@ class Courant:
 
     def __init__(self, discrete: Discretisation, *, is_explicit: bool) -> None:
         self._discrete, self._space = discrete, discrete.space
-        terms = [t.term for t in discrete.terms if is_explicit and t.term.is_users and t.parts]
+        terms = [t.term for t in discrete.terms if is_explicit and t.term.is_users and t.nodal]
         forms = [self._crossing(velocity) for velocity in added_velocities(discrete.forms, terms)]
         self._is_steady = not any(
             discrete.forms.holds_state(form) or discrete.forms.holds_time(form) for form in forms

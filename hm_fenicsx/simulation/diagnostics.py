@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from ..linear.algebra import State
+from ..linear.discretisation import DiscreteTerm, Discretisation
+from ..linear.nodal import StageInput
 from ..physics.equation import DISSIPATED, DRIFT_WORK, INJECTED, POTENTIAL, Integral, combine
 from ..physics.equations import energy, enstrophy
-from ..solvers.algebra import State
-from ..solvers.discretisation import DiscreteTerm, Discretisation
-from ..solvers.parts import Moment
-from ..solvers.system import Solution
 from ..space.probes import Probes
+from ..stepping.system import Solution
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,10 +87,8 @@ class Measurements:
         for power in self._powers:
             term = power.term
             coefficient = problem.coefficients.get(term.name, term.coefficient)
-            stages = zip(weights, step.stages, problem.moments, strict=True)
-            done = problem.tau * sum(
-                b * power(s, moment, coefficient) for b, s, moment in stages if b
-            )
+            stages = zip(weights, step.stages, problem.inputs, strict=True)
+            done = problem.tau * sum(b * power(s, at, coefficient) for b, s, at in stages if b)
             for column in filter(None, (term.budget, term.column)):
                 work[column] = work.get(column, 0.0) + (
                     -done if term.budget == DISSIPATED else done
@@ -135,7 +133,7 @@ class _Power:
     """This rank's part of what one term adds to dE/dt."""
 
     def __init__(self, discrete: Discretisation, term: DiscreteTerm) -> None:
-        self.term, self._parts, self._discrete = term.term, term.parts, discrete
+        self.term, self._parts, self._discrete = term.term, term.nodal, discrete
         self._multipliers = multipliers = discrete.equation.energy_multipliers
         self._of_blocks = discrete.algebra.quadratic(
             [
@@ -145,9 +143,9 @@ class _Power:
             ]
         )
 
-    def __call__(self, state: State, moment: Moment, coefficient: float) -> float:
+    def __call__(self, state: State, at: StageInput, coefficient: float) -> float:
         power = coefficient * self._of_blocks(state.vector)
-        for row, load in self._discrete.loads(self._parts, state, moment).items():
+        for row, load in self._discrete.loads(self._parts, state, at).items():
             if row in self._multipliers:
                 power += combine(self._multipliers[row], state) @ load
         return power

@@ -13,10 +13,10 @@ import numpy as np
 import ufl
 
 from ..errors import InputError
+from ..linear.nodal import NodalTerm, StageInput
 from ..physics.scalar_forms import with_quadrature
 from ..physics.users_forms import users_forms
-from ..solvers.parts import Moment, Part
-from .inputs import Given
+from .inputs import Sampled
 from .setup import Setup
 
 _WEIGHTS = np.sqrt([2.0, 3.0, 5.0])
@@ -25,7 +25,7 @@ Values = dict[str, np.ndarray]
 
 
 class Fingerprints:
-    def __init__(self, setup: Setup, starts: list[Given]) -> None:
+    def __init__(self, setup: Setup, starts: list[Sampled]) -> None:
         self.setup, self._space, discrete = setup, setup.space, setup.discrete
         self._steady: dict[str, Any] = {}
         for field in (*starts, setup.p):
@@ -69,9 +69,9 @@ class Fingerprints:
             wide[name] = np.sign(share - 0.5) * 10 ** (14 * np.abs(share - 0.5) - 4)
         return [near, wide]
 
-    def _of_term(self, part: Part, state: Values, time: float) -> list[float]:
+    def _of_term(self, part: NodalTerm, state: Values, time: float) -> list[float]:
         discrete = self.setup.discrete
-        loads = discrete.loads([part], state, Moment(time))
+        loads = discrete.loads([part], state, StageInput(time))
         place = discrete.equation.names.index
         return self._sums(*(place(row) * _tamed(load) for row, load in loads.items()))
 

@@ -9,13 +9,13 @@ import numpy as np
 from ..case.settings import Case
 from ..errors import InputError
 from ..fields.noise import RingNoise
+from ..linear.algebra import State
+from ..linear.discretisation import Discretisation
 from ..physics.equation import VORTICAL
 from ..sampling import is_noise, sample
-from ..solvers.algebra import State
-from ..solvers.discretisation import Discretisation
 from ..space.space import Space
 from ..stack.parallel import on_each, on_root
-from .inputs import given, warn
+from .inputs import sampled, warn
 
 _PROBED_NODES = 16
 _BEYOND_CHANCE = 4.5  # Standard deviations.
@@ -31,7 +31,7 @@ class Forcing:
     def __init__(self, case: Case, space: Space, step: int = 1, time: float = 0.0) -> None:
         self._case, self._space = case, space
         self._function: Any = case.forcing
-        self._drawn = given("forcing", self._function, case, space, time + case.dt / 2)
+        self._drawn = sampled("forcing", self._function, case, space, time + case.dt / 2)
         self._drawn_for, self.is_noise = step, self._drawn.is_noise
         self._is_steady = not callable(case.forcing) or getattr(case.forcing, "is_steady", False)
         if not self._is_steady:
@@ -49,7 +49,7 @@ class Forcing:
         if not self.is_noise:
             return [self.at(time) for time in times]
         if self._drawn_for != step:  # A step that is tried again keeps its draw.
-            self._drawn = given("forcing", self._function, self._case, self._space, middle)
+            self._drawn = sampled("forcing", self._function, self._case, self._space, middle)
             self._drawn_for = step
         return [self._drawn.values] * len(times)
 
@@ -97,7 +97,7 @@ class Stirring:
 
     def kicked(self, state: State, step: int, tau: float) -> State:
         algebra = self._discrete.algebra
-        values = dict.fromkeys(algebra.evolving, np.zeros(algebra.space.size))
+        values = dict.fromkeys(algebra.equation.carried, np.zeros(algebra.space.size))
         kick = algebra.complete(values | {VORTICAL: self._draw(step)})
         kick *= math.sqrt(self._power * tau / self._energy(kick))
         return State(algebra, state.vector + kick)

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from ..case.equations import EQUATIONS
+from ..case.schemes import SCHEMES
 from ..case.settings import Case
 from ..errors import InputError
 from ..fields.placing import as_function, node_order, unread_labels
 from ..geometry.domains import Domain
-from ..physics.schemes import SCHEMES
+from ..linear.discretisation import Discretisation
 from ..physics.users_forms import has_second_derivative, held_at_walls, users_forms
 from ..sampling import is_noise, sample
-from ..solvers.discretisation import Discretisation
 from ..space.space import Space
 from ..stack.parallel import on_root
 
@@ -25,7 +26,7 @@ _VISIBLE = 1e-3  # Of a field's size.
 
 
 @dataclass(frozen=True)
-class Given:
+class Sampled:
     """`function` gives the field anywhere. It is None if only the nodes' values are known."""
 
     name: str
@@ -34,7 +35,7 @@ class Given:
     is_noise: bool = False
 
 
-def given(name: str, field: Any, case: Case, space: Space, *time: float) -> Given:
+def sampled(name: str, field: Any, case: Case, space: Space, *time: float) -> Sampled:
     """Rank 0 samples the whole grid, so that noise is the same on any number of ranks."""
     function, image = as_function(name, field, case.domain, case.degree), None
     if labels := unread_labels(field):
@@ -65,7 +66,7 @@ def given(name: str, field: Any, case: Case, space: Space, *time: float) -> Give
 
     is_drawn = on_root(space.comm, draw)
     is_nodal = is_drawn or isinstance(function, np.ndarray)
-    return Given(name, space.scatter(image), None if is_nodal else function, is_drawn)
+    return Sampled(name, space.scatter(image), None if is_nodal else function, is_drawn)
 
 
 def warn(space: Space, message: str, *arguments: Any) -> None:
@@ -92,7 +93,7 @@ def without_repeats(said: set[str]) -> Iterator[None]:
 def warn_of_idle_settings(case: Case, space: Space) -> None:
     """A setting at its default cannot be told from one that was not given."""
     idle: dict[str, str] = {}
-    if case.equation in ("hm", "mhm"):
+    if not EQUATIONS[case.equation].adiabatic_limit:
         idle["adiabaticity"] = f"under the equation {case.equation}, only under hw and mhw"
     if not case.hyperviscosity:
         idle["hyperviscosity_order"] = "without --hyperviscosity"
@@ -131,7 +132,7 @@ def warn_about_forms(discrete: Discretisation) -> None:
             )
 
 
-def warn_unless_periodic(start: Given, space: Space) -> None:
+def warn_unless_periodic(start: Sampled, space: Space) -> None:
     size = space.largest(np.abs(start.values).max(initial=0))[0]
     jump = max((np.abs(gap).max() for gap in _gaps(start, space)), default=0.0)
     if jump > _VISIBLE * size:
@@ -143,10 +144,10 @@ def warn_unless_periodic(start: Given, space: Space) -> None:
         )
 
 
-def warn_unless_grounded(potential: Given, space: Space) -> None:
+def warn_unless_grounded(potential: Sampled, space: Space) -> None:
     sizes = np.abs(potential.values)
     at_wall, size = space.largest(
-        sizes[space.is_on_wall(space.positions)].max(initial=0), sizes.max(initial=0)
+        sizes[space.on_walls(space.walls)].max(initial=0), sizes.max(initial=0)
     )
     if at_wall > _VISIBLE * size:
         warn(
@@ -157,7 +158,7 @@ def warn_unless_grounded(potential: Given, space: Space) -> None:
         )
 
 
-def warn_if_open(p: Given, space: Space) -> None:
+def warn_if_open(p: Sampled, space: Space) -> None:
     """Energy stays in only if p rises by the same amount across each pair of periodic edges."""
     high, low = space.largest(p.values.max(initial=-np.inf), -p.values.min(initial=np.inf))
     mismatch = max((np.ptp(gap) for gap in _gaps(p, space)), default=0.0)
@@ -170,7 +171,7 @@ def warn_if_open(p: Given, space: Space) -> None:
         )
 
 
-def _gaps(field: Given, space: Space) -> list[np.ndarray]:
+def _gaps(field: Sampled, space: Space) -> list[np.ndarray]:
     """The rise across each pair of periodic edges, all along them. Only rank 0 gets any."""
     domain, found = space.domain, []
     if space.comm.rank or not callable(field.function) or not isinstance(domain, Domain):

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.triangulation import Triangulation
-from ..solvers.algebra import State
+from ..linear.algebra import State
 from .diagnostics import Diagnostics, row_of
 from .fingerprints import Fingerprints
-from .simulation import Progress, Simulation
+from .simulation import Simulation, Standing
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Recordable(Simulation):
         images = [None] * len(names) if snapshot.values is None else list(snapshot.values)
         values = dict(zip(names, map(setup.space.scatter, images), strict=True))
         self._stand_at(
-            Progress(State(algebra, algebra.vector(values), **values), row, snapshot.ceiling)
+            Standing(State(algebra, algebra.vector(values), **values), row, snapshot.ceiling)
         )
         if setup.forcing:
             setup.forcing.skip(row.step, row.time)

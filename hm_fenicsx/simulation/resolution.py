@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..case.settings import Case
+from ..linear.algebra import State
+from ..linear.discretisation import Discretisation
 from ..physics.equation import POTENTIAL, VORTICAL, combine
-from ..solvers.algebra import State
-from ..solvers.discretisation import Discretisation
-from ..solvers.system import Problem, Solution
+from ..stepping.system import Problem, Solution
 from .inputs import warn
 from .setup import Setup
 
@@ -44,7 +44,7 @@ def automatic_hyperviscosity(
     fourth, second = space.total(squares @ squares, squares.sum())
     damped_k = _DAMPED_SHARE * math.pi / space.spacing
     rate = _RATE * peak * math.sqrt(fourth / second)
-    if equation.evolving == [VORTICAL] and equation.density == {POTENTIAL: 1}:
+    if equation.carried == [VORTICAL] and equation.density == {POTENTIAL: 1}:
         rate /= 1 + damped_k**-2  # {u, u} = 0, so the flow carries only the part −Δu of w.
     wanted = rate / damped_k ** (2 * case.hyperviscosity_order)
     if last / _RUNG**2 < wanted < last * _RUNG**2:
@@ -65,7 +65,7 @@ class ResolutionWatch:
         self._case, self._setup, self._space = case, setup, setup.space
         self._stiffness = setup.discrete.assembler.stiffness
         self._diagonal = self._stiffness.diagonal()
-        self._names = setup.discrete.equation.evolving
+        self._names = setup.discrete.equation.carried
         self._checked = self._squares(start)
         # However faint, a tracer that the user gave is more than the plasma's round-off.
         self._given = [name for name in case.tracers if self._checked[name]]
@@ -121,12 +121,12 @@ class ResolutionWatch:
 
     def _in_pieces(self, problem: Problem, count: int) -> State:
         """The forcing is held, since a user's noise must not be drawn again."""
-        state, tau, first = problem.start, problem.tau / count, problem.moments[0]
+        state, tau, first = problem.start, problem.tau / count, problem.inputs[0]
         for piece in range(count):
             times = (first.time + (piece + node) * tau for node in self._setup.scheme.nodes)
-            moments = [replace(first, time=time) for time in times]
+            inputs = [replace(first, time=time) for time in times]
             state = self._setup.stepper.solve(
-                replace(problem, start=state, tau=tau, moments=moments), None
+                replace(problem, start=state, tau=tau, inputs=inputs), None
             ).end
         return state
 

@@ -7,24 +7,25 @@ from typing import Any
 from dolfinx import fem
 from mpi4py import MPI
 
+from ..case.schemes import SCHEMES, Collocation
 from ..case.settings import Case
 from ..fields.noise import RingNoise
 from ..fields.placing import as_function
-from ..physics.schemes import SCHEMES, Collocation
+from ..linear.discretisation import Discretisation
 from ..physics.terms import declare
-from ..solvers.discretisation import Discretisation
-from ..solvers.imex import ImexStepper
-from ..solvers.implicit import ImplicitStepper, wants_assembly
-from ..solvers.memory import refuse_if_too_large
-from ..solvers.system import Stepper
 from ..space import create_space
 from ..space.background import background
 from ..space.space import Space
 from ..stack.garbage import make_room_for_a_mesh
+from ..stack.parallel import on_root
+from ..stepping.imex import ImexStepper
+from ..stepping.implicit import ImplicitStepper, wants_assembly
+from ..stepping.memory import refuse_if_too_large
+from ..stepping.system import Stepper
 from .courant import Courant
 from .diagnostics import Measurements
 from .forcing import Forcing, Stirring
-from .inputs import Given, given, warn_about_forms, warn_if_open, warn_of_idle_settings
+from .inputs import Sampled, sampled, warn_about_forms, warn_if_open, warn_of_idle_settings
 
 
 class Setup:
@@ -32,7 +33,8 @@ class Setup:
     refused before the slower `build`."""
 
     def __init__(self, case: Case, comm: MPI.Comm, owned: ExitStack) -> None:
-        self._case, self._owned, self._equation = case, owned, declare(case)
+        walls = frozenset(on_root(comm, lambda: case.domain.wall_names))
+        self._case, self._owned, self._equation = case, owned, declare(case, walls)
         refuse_if_too_large(case, self._equation, comm, wants_assembly(case))
         make_room_for_a_mesh()
         private = comm.Dup()  # Our messages must not meet the caller's.
@@ -44,7 +46,7 @@ class Setup:
     def build(self, step: int, time: float) -> None:
         """For a run that stands at that step and time."""
         case, space = self._case, self.space
-        self.p = given("p", case.p, case, space)
+        self.p = sampled("p", case.p, case, space)
         warn_if_open(self.p, space)
         is_ring = isinstance(case.forcing, RingNoise)
         self.forcing = (
@@ -76,7 +78,7 @@ class Setup:
         return Courant(self.discrete, is_explicit=not self.scheme.iterates)
 
 
-def _expression(p: Given, case: Case, space: Space) -> Any:
+def _expression(p: Sampled, case: Case, space: Space) -> Any:
     if p.function is not None:
         return background(p.function, space)
     if space.triangulation is None:  # Noise on a rectangle is continued as any array is.

@@ -15,19 +15,19 @@ from threadpoolctl import threadpool_limits
 
 from ..case.settings import MOST_STEPS, Case
 from ..errors import InputError, RunError
+from ..linear.algebra import State
+from ..linear.nodal import StageInput
 from ..physics.equation import POTENTIAL, VORTICAL
 from ..physics.terms import HYPERVISCOSITY
-from ..solvers.algebra import State
-from ..solvers.parts import Moment
-from ..solvers.system import NotFinite, Problem, Solution, StepFailed
 from ..stack import compat
 from ..stack.jit import compiling
 from ..stack.libraries import require_all
+from ..stepping.system import NotFinite, Problem, Solution, StepFailed
 from . import changes
 from .clock import Step, next_step
 from .diagnostics import Diagnostics, row_of
 from .forcing import Forcing, ReplayWatch
-from .inputs import given, warn_unless_grounded, warn_unless_periodic, without_repeats
+from .inputs import sampled, warn_unless_grounded, warn_unless_periodic, without_repeats
 from .resolution import ResolutionWatch, automatic_hyperviscosity
 from .setup import Setup
 from .start import initial_state
@@ -39,7 +39,7 @@ _STEPS_BETWEEN_MESH_CHECKS = 50
 
 
 @dataclass(frozen=True)
-class Progress:
+class Standing:
     """Where a run stands. `ceiling` limits adaptive steps after a failure. `last_step` serves only
     to guess the next."""
 
@@ -58,7 +58,7 @@ class Simulation:
             simulation.step()
     """
 
-    _now: Progress
+    _now: Standing
 
     def __init__(self, case: Case, comm: MPI.Comm | None = None) -> None:
         self._case, self.comm = case, MPI.COMM_WORLD if comm is None else comm
@@ -77,7 +77,7 @@ class Simulation:
     def _begin(self) -> None:
         case, setup, space = self.case, self._setup, self._setup.space
         self._starts = {
-            key: given(*field, case, space) for key, field in case.initial_fields().items()
+            key: sampled(*field, case, space) for key, field in case.initial_fields().items()
         }
         for start in self._starts.values():
             warn_unless_periodic(start, space)
@@ -90,7 +90,7 @@ class Simulation:
         columns = setup.measurements.at_start(state)
         if not math.isfinite(columns["energy"] + columns["enstrophy"]):
             raise InputError("The initial energy is not finite. Rescale the field or the domain.")
-        self._stand_at(Progress(state, row_of(columns | self._coefficients(state, 0, {}))))
+        self._stand_at(Standing(state, row_of(columns | self._coefficients(state, 0, {}))))
         self._watch = ResolutionWatch(case, setup, state)
         self._replay = ReplayWatch(case, space, columns["energy"])
 
@@ -128,12 +128,12 @@ class Simulation:
                 new = Setup(changes.on_same_mesh(case, setup.space), self.comm, owned)
                 with without_repeats(self._warnings):
                     new.build(row.step, row.time)
-                values = {name: self._now.state[name] for name in new.discrete.equation.evolving}
+                values = {name: self._now.state[name] for name in new.discrete.equation.carried}
                 state = new.discrete.state(new.discrete.algebra.complete(values))
                 self._watch = ResolutionWatch(case, new, state, self._watch)
                 self._owned.close()
                 self._setup, self._owned = new, owned.pop_all()
-            self._stand_at(Progress(state, row, self._now.ceiling))
+            self._stand_at(Standing(state, row, self._now.ceiling))
         self._case = case
 
     @property
@@ -219,18 +219,18 @@ class Simulation:
             self._replay.look(case.forcing, after.surplus)
         return after.row
 
-    def _attempt(self, step: Step) -> Progress:
+    def _attempt(self, step: Step) -> Standing:
         setup, last, start, kicked = self._setup, self.diagnostics, self._now.state, 0.0
         coefficients = self._coefficients(start, last.step, vars(last))
         if setup.stirring:
             start = setup.stirring.kicked(start, last.step + 1, step.size)
             kicked = setup.measurements.energy(start.vector) - last.energy
         times = [last.time + node * step.size for node in setup.scheme.nodes]
-        moments = list(map(Moment, times))
+        inputs = list(map(StageInput, times))
         if setup.forcing:
             forcings = setup.forcing.in_step(last.step + 1, last.time, step.size, times)
-            moments = list(map(Moment, times, forcings))
-        problem = Problem(start, step.size, moments, coefficients)
+            inputs = list(map(StageInput, times, forcings))
+        problem = Problem(start, step.size, inputs, coefficients)
         solution = setup.stepper.solve(problem, self._now.last_step)
         setup.discrete.algebra.settle(solution.end.vector)
         columns = setup.measurements.after_step(
@@ -242,7 +242,7 @@ class Simulation:
         supplied = abs(row.injected - last.injected) + abs(row.drift_work - last.drift_work)
         setup.stepper.judge(solution, row.energy, last.energy + supplied)
         surplus = setup.stirring.surplus(kicked, step.size) if setup.stirring else 0.0
-        return Progress(solution.end, row, last_step=solution, surplus=surplus)
+        return Standing(solution.end, row, last_step=solution, surplus=surplus)
 
     def _coefficients(self, state: State, step: int, last: dict[str, float]) -> dict[str, float]:
         """Those that follow the flow. Each is a column too, so a restart knows it."""
@@ -255,12 +255,12 @@ class Simulation:
             )
         }
 
-    def _stand_at(self, progress: Progress) -> None:
+    def _stand_at(self, progress: Standing) -> None:
         self._now = self._resume_point = progress
         for name in self._functions:
             self._refresh(name)
 
-    def _courant_limit(self, at: Progress) -> float:
+    def _courant_limit(self, at: Standing) -> float:
         if self.case.cfl and (rate := self._setup.courant.rate(at.state, at.row.time)):
             return self.case.cfl / rate
         return math.inf

@@ -13,8 +13,8 @@ from ufl.core.expr import Expr
 
 from ..sampling import sample
 from ..stack.parallel import on_each
+from .dofs import lagrange_space
 from .space import Space
-from .unknowns import lagrange_space
 
 _ROUND_OFF = 1e-14
 _FITTED_POINTS = 40  # From each rank.

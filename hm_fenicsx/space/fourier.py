@@ -7,26 +7,22 @@ all-to-all: unlike FFT libraries for MPI, it accepts ranks that hold nothing.
 A *symbol* is a matrix for each wave number: [k_y, k_x, node, node].
 """
 
-from __future__ import annotations
-
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyfftw
 from mpi4py import MPI
 from scipy.linalg.blas import daxpy
 
-from .multiplier import TILE, Multiplier, Symbols, multiplying_kernel
-from .space import shares
-
-if TYPE_CHECKING:
-    from .grid import Grid
+from .multiplier import TILE, Multiplier, SymbolTable, multiplying_kernel
+from .numbering import shares
+from .rectangle import Rectangle
 
 
 class Fourier:
-    def __init__(self, grid: Grid) -> None:
-        self._grid, self.nodes = grid, grid.degree**2
+    def __init__(self, grid: Rectangle, pattern: np.ndarray) -> None:
+        self._grid, self._pattern, self.nodes = grid, pattern, grid.degree**2
         band_starts = shares(grid.nx // 2 + 1, grid.comm.size)
         first, last = map(int, band_starts[grid.comm.rank :][:2])
         unpadded = last - first
@@ -45,22 +41,22 @@ class Fourier:
     def symbol(self, stencil: np.ndarray, rows: int | None = None) -> np.ndarray:
         """Of a uniform stencil; with `rows`, only for that many of the first k_y."""
         grid, offsets = self._grid, np.arange(-1, 2)
-        node, dy, dx, other = grid.pattern.T
+        node, dy, dx, other = self._pattern.T
         by_offset = np.zeros((3, 3, self.nodes, self.nodes))
         by_offset[dy + 1, dx + 1, node, other] = stencil
         shift_y = np.exp(2j * np.pi * np.outer(np.arange(rows or grid.ny), offsets) / grid.ny)
         shift_x = np.exp(2j * np.pi * np.outer(self.k_x, offsets) / grid.nx)
         return np.tensordot(shift_y, np.einsum("xb,abij->axij", shift_x, by_offset), 1)
 
-    def projector(self, varies_along: str) -> np.ndarray:
+    def projector(self, is_zonal: bool) -> np.ndarray:
         """The symbol at k_y = 0 that averages the nodes along y, or all of them."""
         k = self._grid.degree
-        if varies_along:
+        if is_zonal:
             along_y = np.kron(np.full((k, k), 1 / k), np.eye(k))
             return np.broadcast_to(along_y, (self.band, self.nodes, self.nodes))
         return (self.k_x == 0)[:, None, None] * np.full((self.nodes, self.nodes), 1 / self.nodes)
 
-    def multiplier(self, symbols: Symbols) -> Multiplier:
+    def multiplier(self, symbols: SymbolTable) -> Multiplier:
         return Multiplier(self._kernel, symbols, self.width)
 
     def add_modes(self, values: np.ndarray, scale: float, into: np.ndarray) -> None:

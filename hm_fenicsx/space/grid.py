@@ -43,7 +43,7 @@ class Grid(Rectangle):
 
     @cached_property
     def fourier(self) -> Fourier:
-        return Fourier(self)
+        return Fourier(self, self.pattern)
 
     def position(self, i: np.ndarray, j: np.ndarray) -> np.ndarray:
         return (j * self.degree + i % self.degree) * self.nx + i // self.degree

@@ -11,7 +11,9 @@ from mpi4py import MPI
 
 from .kernels import LANES, compiled
 
-Symbols = dict[tuple[int, int], np.ndarray]  # By the field of the result, and that of the modes.
+SymbolTable = dict[
+    tuple[int, int], np.ndarray
+]  # By the field of the result, and that of the modes.
 TILE = LANES // 2  # Complex numbers to a vector. A band is padded with zeros to whole tiles.
 _REPLACE, _ADD, _DOT = range(3)
 _SOURCE = """
@@ -65,7 +67,7 @@ def multiplying_kernel(comm: MPI.Comm, nodes: int) -> Callable[..., None]:
 class Multiplier:
     """Modes are [field, width]. Only the fields and the first k_y that the symbols have are met."""
 
-    def __init__(self, kernel: Callable[..., None], symbols: Symbols, width: int) -> None:
+    def __init__(self, kernel: Callable[..., None], symbols: SymbolTable, width: int) -> None:
         rows, band, nodes, _ = next(iter(symbols.values())).shape if symbols else (0,) * 4
         tiles, keys = band // TILE, list(symbols)
         packed = pyfftw.empty_aligned((rows, len(keys), tiles, nodes, nodes, TILE), complex, n=64)

@@ -4,13 +4,13 @@ from abc import ABC
 from typing import Any
 
 import numpy as np
-import ufl
 from mpi4py import MPI
 
 from ..geometry.domains import Domain
 from ..stack import compat
 from ..stack.jit import compiling
-from .space import Space, shares
+from .numbering import shares
+from .space import Space
 
 # The corners (x, y) of a cell's two triangles.
 TRIANGLES = np.array([[(0, 0), (1, 0), (1, 1)], [(0, 0), (0, 1), (1, 1)]])
@@ -32,6 +32,7 @@ class Rectangle(Space, ABC):
         # The last rank with any cells also takes a wall along the top.
         node_rows = np.where(self.row_starts == self.ny, along, degree * self.row_starts)
         super().__init__(domain, degree, comm, (along, across), node_rows * across)
+        self.walls = {name: self._wall_edges(name) for name in domain.wall_names}
 
     def points(self, *, whole: bool = False) -> tuple[np.ndarray, np.ndarray]:
         x, y = self.domain.axes(self.degree)
@@ -61,17 +62,12 @@ class Rectangle(Space, ABC):
         """Of the node in column i and row j of the image."""
         return j * self.shape[1] + i
 
-    def is_on_wall(self, positions: np.ndarray) -> np.ndarray:
-        found = np.zeros(len(positions), dtype=bool)
-        for axis in self.domain.walls:
-            index, count = np.divmod(positions, self.shape[1])[axis == "x"], self.shape[axis == "x"]
-            found |= (index == 0) | (index == count - 1)
-        return found
-
-    def wall_indicator(self) -> Any:
-        if not self.domain.walls:
-            return None
-        return sum(ufl.FacetNormal(self.mesh)["xy".index(axis)] ** 2 for axis in self.domain.walls)
+    def _wall_edges(self, name: str) -> np.ndarray:
+        is_upright, k = name in ("left", "right"), self.degree
+        along = k * np.arange(self.domain.cells[is_upright])[:, None] + [0, k, *range(1, k)]
+        along %= self.shape[not is_upright]
+        across = np.full_like(along, (self.shape[is_upright] - 1) * (name in ("right", "top")))
+        return self.position(across, along) if is_upright else self.position(along, across)
 
     def _create_mesh(self) -> Any:
         comm, width = self.comm, self.nx + 1

@@ -1,28 +1,24 @@
 """The one interface through which everything above reaches a grid or a mesh.
 
-The nodes are numbered by *position*, and each rank holds a contiguous range of positions. *Values*
-are one rank's nodal values of one field, flat. An *image* is nodal values as users see them: [y, x]
-on a rectangle, and [node] on any other shape.
+An *image* is nodal values as users see them: [y, x] on a rectangle, and [node] on any other shape.
 """
 
-from __future__ import annotations
-
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from contextlib import ExitStack
+from abc import abstractmethod
+from collections.abc import Callable, Collection
 from functools import cached_property
-from typing import Any, Protocol, TypeVar
+from typing import Protocol
 
 import numpy as np
 from mpi4py import MPI
 from petsc4py import PETSc
+from scipy import sparse
 
 from ..geometry.domains import Domain, Shape
 from ..geometry.triangulation import Triangulation
-from ..physics.equation import Field
-from .unknowns import Unknowns
+from .dofs import Dofs
+from .numbering import Numbering
+from .wall_measure import WallMeasure
 
-T = TypeVar("T")
 # product(a, b, scale, into) adds `scale` times a quadratic form's load, for the values a and b.
 Product = Callable[[np.ndarray, np.ndarray, float, np.ndarray], None]
 
@@ -35,12 +31,13 @@ class Matrix(Protocol):
     def diagonal(self) -> np.ndarray: ...
 
 
-class Space(ABC):
-    """Continuous Lagrange elements on a domain. Every rank makes the same calls."""
+class Space(Numbering):
+    """Continuous Lagrange elements on a domain. `shape` is that of a whole image."""
 
     triangulation: Triangulation | None = None
     is_curved = False
     spacing: float  # Between nodes, where they are farthest apart, roughly.
+    walls: dict[str, np.ndarray]  # By name, the positions [edge, node] along each, ends first.
 
     def __init__(
         self,
@@ -50,33 +47,22 @@ class Space(ABC):
         shape: tuple[int, ...],
         starts: np.ndarray,
     ) -> None:
-        self.domain, self.degree, self.comm = domain, degree, comm
-        self.shape, self.starts = shape, starts
-        self.first, self.count = int(starts[comm.rank]), int(starts[-1])
-        self.size = int(starts[comm.rank + 1]) - self.first
-        self._owned = ExitStack()
+        super().__init__(degree, comm, starts)
+        self.domain, self.shape = domain, shape
 
     @cached_property
-    def mesh(self) -> Any:
-        """The DOLFINx mesh."""
-        return self._create_mesh()
+    def scalar(self) -> Dofs:
+        """One field."""
+        return self.own(Dofs(self))
 
     @cached_property
-    def scalar(self) -> Unknowns:
-        """One field, with no condition at the walls."""
-        return self.own(Unknowns(self, [Field("scalar")]))
-
-    @property
-    def positions(self) -> np.ndarray:
-        return np.arange(self.first, self.first + self.size)
+    def ds(self) -> WallMeasure:
+        return WallMeasure(self, self.scalar.free_space, self.walls)
 
     @property
     def numbers(self) -> np.ndarray:
         """What a checkpoint's fingerprints weigh this rank's nodes by."""
         return self.positions
-
-    @abstractmethod
-    def _create_mesh(self) -> Any: ...
 
     @abstractmethod
     def points(self, *, whole: bool = False) -> tuple[np.ndarray, np.ndarray]:
@@ -85,17 +71,6 @@ class Space(ABC):
     @abstractmethod
     def finer_points(self) -> tuple[np.ndarray, np.ndarray]:
         """Points on this rank's part of the closed domain, and not only nodes."""
-
-    @abstractmethod
-    def locate(self, function_space: Any) -> tuple[np.ndarray, np.ndarray]:
-        """The position of each local degree of freedom, and whether it is a periodic copy."""
-
-    @abstractmethod
-    def is_on_wall(self, positions: np.ndarray) -> np.ndarray: ...
-
-    @abstractmethod
-    def wall_indicator(self) -> Any:
-        """In UFL, 1 on the walls and 0 on periodic edges. None if there are no walls."""
 
     @abstractmethod
     def matrix(self, assembled: PETSc.Mat, *, is_uniform: bool) -> Matrix:
@@ -109,11 +84,15 @@ class Space(ABC):
     def crossing_rate(self, stream: np.ndarray) -> float:
         """The Courant number of a unit step in the flow of this stream function."""
 
-    def representative(self, positions: np.ndarray, varies_along: str) -> np.ndarray:
-        """The node whose value each node shares, in a field that varies only along those axes."""
-        if varies_along == "x":
-            return positions % self.shape[-1]
-        return positions if varies_along else np.zeros_like(positions)
+    def zonal_basis(self) -> sparse.csr_matrix:
+        """[this rank's node, function]: a basis of the functions of the flux surfaces."""
+        columns = self.shape[-1]
+        return sparse.identity(columns, format="csr")[self.positions % columns]
+
+    def on_walls(self, names: Collection[str], positions: np.ndarray | None = None) -> np.ndarray:
+        """Whether each of these nodes, or of this rank's, lies on any of those walls."""
+        nodes = [node for name in names for node in self.walls[name].ravel()]
+        return np.isin(self.positions if positions is None else positions, nodes)
 
     def within(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """x and y of DOLFINx's points, where round-off may have put some just outside."""
@@ -137,34 +116,3 @@ class Space(ABC):
         whole = None if image is None else (self.from_image(image), np.diff(self.starts))
         self.comm.Scatterv(whole, values)
         return values
-
-    def total(self, *numbers: float) -> np.ndarray:
-        """The sums over the ranks."""
-        return self._reduce(numbers, MPI.SUM)
-
-    def largest(self, *numbers: float) -> np.ndarray:
-        """The maxima over the ranks."""
-        return self._reduce(numbers, MPI.MAX)
-
-    def own(self, petsc_object: T) -> T:
-        """Destroy it with the space."""
-        self.on_destroy(petsc_object.destroy)  # type: ignore[attr-defined]
-        return petsc_object
-
-    def on_destroy(self, release: Callable[[], object]) -> None:
-        self._owned.callback(release)
-
-    def destroy(self) -> None:
-        self._owned.close()
-
-    def _reduce(self, numbers: tuple[float, ...], operation: MPI.Op) -> np.ndarray:
-        result = np.array(numbers, dtype=float)
-        if self.comm.size > 1:
-            self.comm.Allreduce(MPI.IN_PLACE, result, operation)
-        return result
-
-
-def shares(count: int, ranks: int) -> np.ndarray:
-    """Where each rank's share of `count` items begins, and the end. Empty shares come last."""
-    rank = np.arange(ranks + 1)
-    return rank * (count // ranks) + np.minimum(rank, count % ranks)

@@ -1,156 +1,173 @@
-"""A DOLFINx space of one or several fields, with its ties made by dolfinx_mpc.
+"""An equation's unknowns: its fields' nodal values are E times them, and its rows Tᵀ times loads.
 
-A periodic edge is tied to the opposite one. In a mean along y each column of nodes is tied
-together, and in a mean over the domain all of them are.
+Held and floating walls, given values and means are all cases of these two sparse matrices.
+A *vector* has this rank's unknowns, family after family.
 """
 
-from __future__ import annotations
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property
+from itertools import accumulate
+from typing import Any, NamedTuple
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
-
-import dolfinx_mpc
 import numpy as np
-import ufl
-from dolfinx import fem
 from petsc4py import PETSc
+from scipy import sparse
+from scipy.sparse.linalg import factorized
 
-from ..physics.equation import Field
-from ..stack import compat
-from ..stack.jit import compile_form, compiling
-
-if TYPE_CHECKING:
-    from .space import Space
+from ..physics.equation import Equation, Nodes
+from ..stack.parallel import on_each
+from .space import Space
 
 
-def lagrange_space(mesh: Any, degree: int, fields: int = 1) -> Any:
-    """A space with no constraint."""
-    with compiling(mesh.comm) as cache:
-        return compat.function_space(mesh, compat.lagrange(degree, fields), cache)
+class Expansion:
+    """The matrix that `nodes` describe. A node's own unknown is on its rank, others on rank 0."""
+
+    def __init__(self, space: Space, nodes: Nodes) -> None:
+        self._space, self.nodes, self.is_nodal = space, nodes, nodes.basis == "nodal"
+        self._is_covered = covered = ~space.on_walls(nodes.off)
+        if nodes.on is not None:
+            covered &= space.on_walls(nodes.on)
+        if self.is_nodal:
+            basis = sparse.identity(space.size, format="csc")[:, covered]
+        elif nodes.basis == "zonal":
+            basis = space.zonal_basis()
+        else:
+            column = covered.astype(float)
+            if shape := nodes.shape:
+                x, y = (space.from_image(axis)[covered] for axis in space.points())
+                column[covered] = on_each(space.comm, lambda: shape(x, y))
+            basis = column[:, None]
+        self.matrix = sparse.csr_matrix(basis)
+        self._transposed = self.matrix.T.tocsr()
+        self.size = self.matrix.shape[1] if self.is_nodal or space.comm.rank == 0 else 0
+        self._is_identity = self.is_nodal and covered.all()
+
+    def expand(self, unknowns: np.ndarray) -> np.ndarray:
+        """The nodal values, which may be the same array."""
+        if self._is_identity:
+            return unknowns
+        return self.matrix @ (unknowns if self.is_nodal else self._space.comm.bcast(unknowns))
+
+    def restrict(self, load: np.ndarray) -> np.ndarray:
+        """The transpose of `expand`."""
+        found = load if self._is_identity else self._transposed @ load
+        return found if self.is_nodal else self._space.total(*found)[: self.size]
+
+    def fit(self, values: np.ndarray) -> np.ndarray:
+        """The unknowns that come nearest to these nodal values."""
+        sums = self.restrict(values)
+        return sums if self.is_nodal else self._solve_normal(sums)
+
+    def spans(self, other: "Expansion") -> bool:
+        """Whether the other's columns are sure to be sums of these."""
+        is_outside = (other._is_covered & ~self._is_covered).any()
+        return self.is_nodal and not self._space.largest(is_outside)[0]
+
+    @cached_property
+    def petsc(self) -> PETSc.Mat:
+        first = sum(self._space.comm.allgather(self.size)[: self._space.comm.rank])
+        rows = self.matrix.tocoo()
+        entries = rows.data, rows.row, rows.col + first * self.is_nodal
+        return self._space.own(_distributed(self._space, entries, self._space.size, self.size))
+
+    @cached_property
+    def _solve_normal(self) -> Callable[[np.ndarray], np.ndarray]:
+        gram = self._space.comm.reduce(self._transposed @ self.matrix)
+        # A wall's shape may be zero at every node.
+        return factorized(gram.tocsc()) if self.size and gram.count_nonzero() else np.copy
+
+
+class Part(NamedTuple):
+    """A block of E or of T: what one family has to do with one field."""
+
+    family: str
+    weight: float
+    expansion: Expansion
 
 
 class Unknowns:
-    """`selection` takes values, [field, node], to the degrees of freedom that are not slaves.
+    """`trial` and `test` have the parts of E and T by field. `given` says where the given unknowns
+    lie in a vector, and `wall_rows` are the parts of T that they replace."""
 
-    `at_walls` are the owned degrees of freedom that must stay zero.
-    """
+    def __init__(self, space: Space, equation: Equation) -> None:
+        self.space, self._families = space, equation.families
+        self._bases = {f.name: f.relative_to for f in equation.fields if f.relative_to}
+        self._expansion = expansion = cache(lambda nodes: Expansion(space, nodes))
+        self.trial: dict[str, list[Part]] = {name: [] for name in equation.names}
+        self.test: dict[str, list[Part]] = {name: [] for name in equation.names}
+        self.wall_rows: dict[str, list[Part]] = {name: [] for name in equation.names}
+        for family in self._families:
+            for field, nodes in family.trial.items():
+                for name in (field, *(name for name in self._bases if self._bases[name] == field)):
+                    self.trial[name].append(Part(family.name, 1.0, expansion(nodes)))
+            for field, nodes in family.test.items():
+                rows = self.wall_rows if family.given else self.test
+                rows[field].append(Part(family.name, 1.0, expansion(nodes)))
+                if field in self._bases:
+                    rows[self._bases[field]].append(Part(family.name, -1.0, expansion(nodes)))
+        sizes = {f.name: expansion(next(iter(f.trial.values()))).size for f in self._families}
+        ends = dict(zip(sizes, accumulate(sizes.values()), strict=True))
+        self.slices = {name: slice(ends[name] - sizes[name], ends[name]) for name in sizes}
+        self.size = sum(sizes.values())
+        given = [f.name for f in self._families if f.given and sizes[f.name]]
+        self.given = np.array([self.slices[name].start for name in given], dtype=int)
 
-    def __init__(self, space: Space, fields: Sequence[Field]) -> None:
-        self.space, self.fields = space, len(fields)
-        self.free_space = free = lagrange_space(space.mesh, space.degree, self.fields)
-        field, node, is_slave = self._locate(free)
-        self.owned = free.dofmap.index_map.size_local
-        # A lost constraint would give a plausible, wrong answer.
-        if space.total((~is_slave[: self.owned]).sum())[0] != self.fields * space.count:
-            raise RuntimeError("The mesh's degrees of freedom do not match its nodes.")
+    def values(self, vector: np.ndarray, field: str) -> np.ndarray:
+        """One field's nodal values, in a new array."""
+        found = np.zeros(self.space.size)
+        for family, _, expansion in self.trial[field]:
+            found += expansion.expand(vector[self.slices[family]])
+        return found
 
-        is_fixed = np.array([f.vanishes_at_walls for f in fields])[field] & space.is_on_wall(node)
-        for index, declared in enumerate(fields):
-            if declared.varies_along != "xy":
-                tied = np.where(
-                    field == index, space.representative(node, declared.varies_along), node
+    def add_load(self, field: str, load: np.ndarray, scale: float, into: np.ndarray) -> None:
+        """Add a load at the nodes, in one field's equation."""
+        for family, weight, expansion in self.test[field]:
+            into[self.slices[family]] += scale * weight * expansion.restrict(load)
+
+    def add_given(self, given: np.ndarray | None, scale: float, into: np.ndarray) -> None:
+        if given is not None and len(self.given):
+            into[self.given] += scale * given
+
+    def fit(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The vector nearest to the nodal values of some fields, and zero in the others."""
+        known, vector = dict(values), np.zeros(self.size)
+        known |= {f: known[f] - known.get(base, 0) for f, base in self._bases.items() if f in known}
+        for family in self._families:
+            if field := next(filter(known.__contains__, family.trial), None):
+                expansion = self._expansion(family.trial[field])
+                vector[self.slices[family.name]] = expansion.fit(known[field])
+        return vector
+
+    def with_given(self, vector: np.ndarray, given: np.ndarray | None) -> np.ndarray:
+        """The same vector, with these given unknowns, or with zeros."""
+        vector[self.given] = 0.0
+        self.add_given(given, 1.0, vector)
+        return vector
+
+    def matrices(self) -> tuple[PETSc.Mat, PETSc.Mat]:
+        """E and T, with rows [field, node]. The wall's rows are zeros that hold their place."""
+        held = {f: [p._replace(weight=0.0) for p in self.wall_rows[f]] for f in self.test}
+        return self._stacked(self.trial), self._stacked({f: self.test[f] + held[f] for f in held})
+
+    def _stacked(self, parts: dict[str, list[Part]]) -> PETSc.Mat:
+        space, entries = self.space, []
+        first = sum(space.comm.allgather(self.size)[: space.comm.rank])
+        on_root = space.comm.bcast(self.slices)
+        for index, field in enumerate(parts):
+            for family, weight, expansion in parts[field]:
+                start = self.slices[family].start + first
+                start = start if expansion.is_nodal else on_root[family].start
+                rows = expansion.matrix.tocoo()
+                entries.append(
+                    (weight * rows.data, index * space.size + rows.row, start + rows.col)
                 )
-                is_slave, node = is_slave | (tied != node), tied
-        place = self._place(field, node)
-        is_kept = ~is_slave[: self.owned]
-        self.field_of_dof = field[: self.owned]
-        self.at_walls = np.flatnonzero(is_fixed[: self.owned] & is_kept).astype(PETSc.IntType)
-        self.constraint = self._tie(free, place, is_slave, is_kept)
-        self.function_space = self.constraint.function_space
+        joined = [np.concatenate(column) for column in zip(*entries, strict=True)]
+        return _distributed(space, joined, len(parts) * space.size, self.size)
 
-        row_starts = np.concatenate([[0], np.cumsum(is_kept)]).astype(PETSc.IntType)
-        columns = place[: self.owned][is_kept].astype(PETSc.IntType)
-        self.selection = PETSc.Mat().createAIJ(
-            ((self.owned, None), (self.fields * space.size, None)),
-            csr=(row_starts, columns, np.ones(len(columns))),
-            comm=space.comm,
-        )
-        self._values, self._dofs = self.selection.createVecs()
 
-    def to_dofs(self, values: np.ndarray) -> np.ndarray:
-        """The owned degrees of freedom, with zero for slaves."""
-        self._values.array[:] = values.ravel()
-        self.selection.mult(self._values, self._dofs)
-        return self._dofs.array_r.copy()
-
-    def to_values(self, dofs: np.ndarray) -> np.ndarray:
-        """[field, node]. A mean has its values at the representative nodes alone."""
-        self._dofs.array[:] = dofs
-        self.selection.multTranspose(self._dofs, self._values)
-        return self._values.array_r.reshape(self.fields, self.space.size).copy()
-
-    def assign(self, function: fem.Function, dofs: np.ndarray) -> None:
-        function.x.array[: self.owned] = dofs
-        compat.fill_slaves(self.constraint, function)
-
-    def compile(self, form: ufl.Form) -> Any:
-        return compile_form(form, self.space.comm)
-
-    def assemble_matrix(
-        self, form: Any, into: PETSc.Mat | None = None, slave_diagonal: float = 0.0
-    ) -> PETSc.Mat:
-        return compat.assemble_matrix(form, self.constraint, slave_diagonal, into)
-
-    def assemble_vector(self, form: Any) -> np.ndarray:
-        vector = compat.assemble_vector(form, self.constraint)
-        vector.ghostUpdate(addv=PETSc.InsertMode.ADD, mode=PETSc.ScatterMode.REVERSE)
-        dofs = vector.array_r.copy()
-        vector.destroy()
-        return dofs
-
-    def assemble_load(self, form: Any) -> np.ndarray:
-        """A linear form of one field, at the nodes."""
-        return self.to_values(self.assemble_vector(form))[0]
-
-    def hold_walls(self, matrix: PETSc.Mat, diagonal: float) -> None:
-        """Replace the rows of what must stay zero."""
-        if self.space.domain.walls:
-            matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
-            matrix.zeroRows(self.at_walls + matrix.getOwnershipRange()[0], diagonal)
-
-    def destroy(self) -> None:
-        for petsc_object in (self.selection, self._values, self._dofs):
-            petsc_object.destroy()
-
-    def _locate(self, free: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The field and the node of each local degree of freedom, and if it is a periodic copy."""
-        scalar = free if self.fields == 1 else lagrange_space(free.mesh, self.space.degree)
-        node, is_copy = self.space.locate(scalar)
-        index_map = free.dofmap.index_map
-        field, dof = np.zeros((2, index_map.size_local + index_map.num_ghosts), dtype=np.int32)
-        if self.fields == 1:
-            return field, node, is_copy
-        for index in range(self.fields):
-            dofs = compat.cell_dofs(free.sub(index))
-            field[dofs], dof[dofs] = index, compat.cell_dofs(scalar)
-        return field, node[dof], is_copy[dof]
-
-    def _place(self, field: np.ndarray, node: np.ndarray) -> np.ndarray:
-        """The place in a distributed vector where each rank stores [field, node]."""
-        starts = self.space.starts
-        rank = np.searchsorted(starts, node, side="right") - 1
-        return (self.fields - 1) * starts[rank] + field * np.diff(starts)[rank] + node
-
-    def _tie(self, free: Any, place: np.ndarray, is_slave: np.ndarray, is_kept: np.ndarray) -> Any:
-        # Pairing by node is exact. A geometric search has absolute tolerances, and loses
-        # constraints on tiny, huge and offset domains.
-        comm, slaves = self.space.comm, np.flatnonzero(is_slave).astype(np.int32)
-        wanted = np.concatenate(comm.allgather(np.unique(place[slaves])))
-        own = np.flatnonzero(is_kept & np.isin(place[: self.owned], wanted))
-        first_dof = free.dofmap.index_map.local_range[0]
-        offered = np.array([place[own], first_dof + own, np.full(len(own), comm.rank)])
-        offers = np.hstack(comm.allgather(offered))
-        places, masters, owners = offers[:, np.argsort(offers[0])]
-        match = np.searchsorted(places, place[slaves])
-        constraint = dolfinx_mpc.MultiPointConstraint(free)
-        constraint.add_constraint(
-            free,
-            slaves,
-            masters[match].astype(np.int64),
-            np.ones(len(slaves)),
-            owners[match].astype(np.int32),
-            np.arange(len(slaves) + 1, dtype=np.int32),
-        )
-        with compiling(comm):
-            constraint.finalize()
-        return constraint
+def _distributed(space: Space, entries: Any, rows: int, columns: int) -> PETSc.Mat:
+    """From this rank's (values, local rows, global columns), and its shares of both."""
+    values, i, j = entries
+    own = sparse.csr_matrix((values, (i, j)), shape=(rows, space.comm.allreduce(columns)))
+    csr = own.indptr.astype(PETSc.IntType), own.indices.astype(PETSc.IntType), own.data
+    return PETSc.Mat().createAIJ(((rows, None), (columns, None)), csr=csr, comm=space.comm)

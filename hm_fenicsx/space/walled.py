@@ -14,8 +14,9 @@ from ..stack import compat
 from ..stack.jit import compiling
 from ..stack.parallel import on_root
 from .cells import Cells
+from .numbering import shares
 from .rectangle import Rectangle
-from .space import Product, Space, shares
+from .space import Product, Space
 
 
 class SparseMatrix:
@@ -62,7 +63,7 @@ class MeshedShape(Walled):
         self.triangulation = mesh = on_root(comm, lambda: domain.triangulate(degree))
         count = len(mesh.points)
         super().__init__(domain, degree, comm, (count,), shares(count, comm.size))
-        self.is_curved = degree > 1
+        self.is_curved, self.walls = degree > 1, mesh.walls
         areas = signed_areas(mesh.points[mesh.cells[:, :3]])
         self.spacing = float(np.sqrt(2 * (areas @ areas) / areas.sum())) / degree
 
@@ -82,12 +83,6 @@ class MeshedShape(Walled):
         nodes = self.triangulation.cells[compat.original_cells(self.mesh)]
         positions[compat.cell_dofs(function_space)] = nodes.ravel()
         return positions, np.zeros(len(positions), dtype=bool)
-
-    def is_on_wall(self, positions: np.ndarray) -> np.ndarray:
-        return self.triangulation.on_wall[positions]
-
-    def wall_indicator(self) -> Any:
-        return 1
 
     def _create_mesh(self) -> Any:
         cells, points = self.triangulation.cells, self.triangulation.points

@@ -135,9 +135,20 @@ def cell_dofs(space: Any) -> np.ndarray:
     return space.dofmap.list.array if RELEASE < (0, 7) else space.dofmap.list.ravel()
 
 
-def assemble_matrix(form: Any, constraint: Any, diagonal: float, into: Any) -> PETSc.Mat:
+def cell_facets(mesh: Any) -> np.ndarray:
+    """[cell, edge]: the local number of the facet opposite each vertex."""
+    mesh.topology.create_connectivity(1, 2)
+    mesh.topology.create_connectivity(2, 1)
+    return mesh.topology.connectivity(2, 1).array.reshape(-1, 3)
+
+
+def facet_tags(mesh: Any, facets: np.ndarray, numbers: np.ndarray) -> Any:
+    return dolfinx.mesh.meshtags(mesh, 1, facets.astype(np.int32), numbers.astype(np.int32))
+
+
+def assemble_matrix(form: Any, constraint: Any, into: Any) -> PETSc.Mat:
     if not _aborts_in_assembly(constraint):
-        return dolfinx_mpc.assemble_matrix(form, constraint, diagval=diagonal, A=into)
+        return dolfinx_mpc.assemble_matrix(form, constraint, diagval=0.0, A=into)
     if into is None:
         into = dolfinx_mpc.cpp.mpc.create_matrix(form, *[constraint._cpp_object] * 2)
     into.zeroEntries()

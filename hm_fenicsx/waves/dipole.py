@@ -22,15 +22,16 @@ from ..errors import InputError, RunError
 from ..fields.ready import modon
 from ..geometry.domains import Domain
 from ..geometry.elements import GridElements
+from ..linear.factorization import direct_solver, factorize
 from ..physics.equation import Equation, Symbols
 from ..physics.equations import hasegawa_mima, poisson
 from ..physics.scalar_forms import derivative
-from ..solvers import memory
-from ..solvers.factorization import direct_solver, factorize
-from ..solvers.system import reason_name
 from ..space import create_space
-from ..space.space import Space, shares
-from ..space.unknowns import Unknowns
+from ..space.dofs import Dofs
+from ..space.numbering import shares
+from ..space.space import Space
+from ..stepping import memory
+from ..stepping.system import reason_name
 
 _POWER_STEP, _LEAST_POWER_STEP = 0.25, 0.03
 _ON_THE_WAY, _AT_THE_END = 3e-2, 1e-8  # The relative change that ends Newton's iterations.
@@ -44,7 +45,10 @@ def solve_dipole(
     comm = MPI.COMM_WORLD if comm is None else comm
     formula: Any = modon(domain, radius=radius, kappa=kappa)
     case = Case(domain=domain, degree=degree, u0=formula, dt=1, t_end=0)
-    equation, (across, along) = hasegawa_mima(case), domain.node_counts(degree)
+    equation, (across, along) = (
+        hasegawa_mima(case, frozenset(domain.wall_names)),
+        domain.node_counts(degree),
+    )
     if not memory.fits(case, equation, across * along, comm):
         raise InputError(
             f"The wave on {domain.describe()} does not fit in memory. Use fewer cells."
@@ -77,7 +81,7 @@ class Dipole:
 
     def __init__(self, space: Space, equation: Equation, radius: float, kappa: float) -> None:
         self._space, self._radius = space, radius
-        self._unknowns = unknowns = space.own(Unknowns(space, equation.fields))
+        self._tied = tied = space.own(Dofs(space, len(equation.fields)))
         self._compile_forms(kappa)
         self._unfold = _half_turn(space, equation)
         size = self._unfold.shape[1]
@@ -86,15 +90,15 @@ class Dipole:
 
         pixels = space.scatter(np.arange(space.count).reshape(space.shape)).astype(int)
         to_values = self._distributed(self._unfold[np.concatenate([pixels, space.count + pixels])])
-        self._to_dofs = space.own(unknowns.selection.matMult(to_values))
+        self._to_dofs = space.own(tied.selection.matMult(to_values))
         to_values.destroy()
         self._x, self._dofs = map(space.own, self._to_dofs.createVecs())
         self._load = space.own(self._x.duplicate())
-        self._mixed = space.own(unknowns.assemble_matrix(self._jacobian))
+        self._mixed = space.own(tied.assemble_matrix(self._jacobian))
         self._snes = self._create_snes(space.own(self._bordered_jacobian()))
 
     def _compile_forms(self, kappa: float) -> None:
-        mesh, mixed = self._space.mesh, self._unknowns.function_space
+        mesh, mixed = self._space.mesh, self._tied.function_space
         self._function = fem.Function(mixed)
         u, w = ufl.split(self._function)
         s, v = (
@@ -110,7 +114,7 @@ class Dipole:
         residual = poisson(s, v) + (w + kappa_ * u) * v.w * ufl.dx - A * trapped * v.w * dx
         jacobian = derivative(residual, self._function, ufl.TrialFunction(mixed))
         self._residual, self._jacobian, self._by_coefficient = map(
-            self._unknowns.compile, (residual, jacobian, -trapped * v.w * dx)
+            self._tied.compile, (residual, jacobian, -trapped * v.w * dx)
         )
 
     def pack(self, u: np.ndarray, coefficient: float) -> np.ndarray:
@@ -150,7 +154,7 @@ class Dipole:
 
     def _create_snes(self, matrix: PETSc.Mat) -> PETSc.SNES:
         def linearise(*_: Any) -> None:
-            self._unknowns.assemble_matrix(self._jacobian, self._mixed)
+            self._tied.assemble_matrix(self._jacobian, self._mixed)
             renewed = self._bordered_jacobian()
             renewed.copy(matrix, structure=PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
             renewed.destroy()
@@ -172,7 +176,7 @@ class Dipole:
     def _evaluate(self, _: PETSc.SNES, x: PETSc.Vec, into: PETSc.Vec) -> None:
         unknowns = self._whole(x)
         self._to_dofs.mult(x, self._dofs)
-        self._unknowns.assign(self._function, self._dofs.array_r)
+        self._tied.assign(self._function, self._dofs.array_r)
         self._coefficient.value = unknowns[-1]
         into.array[:] = self._folded(self._residual)
         if self._own.stop == len(unknowns) > self._own.start:
@@ -180,7 +184,7 @@ class Dipole:
 
     def _folded(self, form: Any) -> np.ndarray:
         """This rank's part of a linear form's load on the unknowns."""
-        self._dofs.array[:] = self._unknowns.assemble_vector(form)
+        self._dofs.array[:] = self._tied.assemble_vector(form)
         self._to_dofs.multTranspose(self._dofs, self._load)
         return self._load.array_r.copy()
 
@@ -215,10 +219,9 @@ def _half_turn(space: Space, equation: Equation) -> sparse.csr_matrix:
     rows, columns = (-np.arange(count) for count in space.shape)
     opposite = nodes[rows][:, columns - bool(space.domain.walls)].ravel()
     nodes, identity = nodes.ravel(), sparse.identity(space.count, format="csc")
-    odd, on_wall = identity - identity[:, opposite], space.is_on_wall(nodes)
-    blocks = [
-        odd[:, (nodes < opposite) & ~(on_wall & f.vanishes_at_walls)] for f in equation.fields
-    ]
+    odd = identity - identity[:, opposite]
+    held = [space.on_walls(field.nodes.off, nodes) for field in equation.fields if field.nodes]
+    blocks = [odd[:, (nodes < opposite) & ~is_held] for is_held in held]
     return sparse.block_diag([*blocks, sparse.csr_matrix((0, 1))], format="csr")
 
 

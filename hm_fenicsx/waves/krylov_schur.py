@@ -9,14 +9,14 @@ from mpi4py import MPI
 from petsc4py import PETSc
 from slepc4py import SLEPc
 
-from .linearisation import Operator
+from .linearisation import LinearMap
 
 _TOLERANCE = 1e-10
 _FEWEST_RESTARTS, _MOST_RESTARTS = 4, 150
 
 
 def schur_vectors(
-    operator: Operator,
+    operator: LinearMap,
     *,
     by_imaginary_part: bool,
     start: np.ndarray,
@@ -82,7 +82,7 @@ def schur_vectors(
 
 
 class _Shell:
-    def __init__(self, operator: Operator) -> None:
+    def __init__(self, operator: LinearMap) -> None:
         self._operator = operator
 
     def mult(self, _: PETSc.Mat, x: PETSc.Vec, into: PETSc.Vec) -> None:

@@ -1,9 +1,9 @@
 """A case's own equations, linearised about its start.
 
-The residual of an implicit step has the Jacobian  rate · storage − τ terms + constraints.  With the
-constraints eliminated, a small disturbance z of the evolving fields obeys  dz/dt = L z.  Here z
-holds only what is free: no slave, no value that a wall fixes, and no field that a constraint
-defines. So L has none of the infinite eigenvalues that those give the whole pencil.
+The residual of an implicit step has the Jacobian  rate · mass − τ terms + constraints.  With the
+constraints eliminated, a small disturbance obeys  dz/dt = L z.  Here z is its mass form in the rows
+that evolve, over their diagonal. So L has none of the infinite eigenvalues that constraints and
+walls give the whole pencil.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -14,14 +14,14 @@ import numpy as np
 from petsc4py import PETSc
 
 from ..errors import InputError, RunError
-from ..physics.equation import DISSIPATED, POTENTIAL, VORTICAL, Equation
-from ..physics.mixed_forms import MixedForms
+from ..linear.algebra import State
+from ..linear.factorization import lasting_solver
+from ..linear.mixed import MixedSystem
+from ..linear.nodal import StageInput
+from ..physics.equation import DISSIPATED, POTENTIAL, Equation
 from ..simulation.setup import Setup
-from ..solvers.algebra import State
-from ..solvers.factorization import direct_solver, factorize, lasting_solver
-from ..space.unknowns import Unknowns
 
-Operator = Callable[[np.ndarray], np.ndarray]  # On this rank's part of a vector.
+LinearMap = Callable[[np.ndarray], np.ndarray]  # On this rank's part of a vector.
 
 _POWER_ITERATIONS = 20
 
@@ -36,58 +36,67 @@ class Linearisation:
     def __init__(self, setup: Setup, start: State, coefficients: Mapping[str, float]) -> None:
         self._setup, self._start = setup, start
         self.space, self.equation = space, equation = setup.space, setup.discrete.equation
-        self._unknowns = unknowns = space.own(Unknowns(space, equation.fields))
-        self._forms = forms = MixedForms(setup.discrete.forms, unknowns.function_space)
-        self._jacobian = unknowns.compile(forms.jacobian(forms.residual))
+        self._mixed = mixed = MixedSystem(setup.discrete)
+        self._unknowns, self._forms = unknowns, forms = mixed.unknowns, mixed.forms
+        self._jacobian = mixed.dofs.compile(forms.jacobian(forms.residual))
+        self._on_dofs = space.own(mixed.dofs.assemble_matrix(self._jacobian))
         for name, value in coefficients.items():
             forms.coefficients[name].value = value
-        unknowns.assign(forms.x, self._dofs({name: start[name] for name in equation.names}))
+        mixed.assign(forms.x, unknowns.fit(start.whole()))
 
-        self._is_free = self._dofs(dict.fromkeys(equation.evolving, np.ones(space.size))) != 0
-        self._is_free[unknowns.at_walls] = False
+        self._is_free = np.zeros(unknowns.size, dtype=bool)
+        for part in (part for f in equation.fields if f.evolves for part in unknowns.test[f.name]):
+            self._is_free[unknowns.slices[part.family]] = True
         self.size = int(self._is_free.sum())
 
-        self._steady, self._storage = self._matrix(0.0, 1.0), self._matrix(1.0, 0.0)
+        self._steady, self._mass = self._matrix(0.0, 1.0), self._matrix(1.0, 0.0)
         if not np.isfinite(self._steady.norm()):
             raise InputError("A term has no finite derivative at the start, so it has no modes.")
-        self._solve_constrained = space.own(_Solver(self._storage.copy(), equation))
-        self._storage.axpy(-1.0, self._matrix(0.0, 0.0))
-        self._right, self._product = map(space.own, self._storage.createVecs())
+        self._solve_constrained = space.own(_Solver(self._mass.copy(), equation))
+        self._mass.axpy(-1.0, self._matrix(0.0, 0.0))
+        self._right, self._product = map(space.own, self._mass.createVecs())
+        self._mass.getDiagonal(self._product)
+        diagonal = np.abs(self._product.array_r[self._is_free])
+        self._scale = np.where(diagonal, diagonal, space.spacing**2)
         self.slow, self.fast = self._rates(self._undamped()) or self._rates(self._steady) or (1, 1)
 
     def apply(self, z: np.ndarray, steady: PETSc.Mat | None = None) -> np.ndarray:
         """L z"""
-        load = self._times(self._steady if steady is None else steady, self._completed(z))
-        return -self._solve_constrained(load * self._is_free)[self._is_free]
+        return -self._rows(self._steady if steady is None else steady, self._completed(z))
 
     @contextmanager
-    def resolvent(self, shift: complex) -> Iterator[Operator]:
+    def resolvent(self, shift: complex) -> Iterator[LinearMap]:
         """(shift − L)⁻¹. PETSc's numbers are real, so a shift that is not acts on vectors of twice
         the length: the real part, then the imaginary part."""
         parts = 2 if shift.imag else 1
         with ExitStack() as owned:
             matrix = self._steady.copy()
-            matrix.axpy(shift.real, self._storage)
+            matrix.axpy(shift.real, self._mass)
             if parts == 2:
-                blocks = [matrix, self._storage * -shift.imag, self._storage * shift.imag]
+                blocks = [matrix, self._mass * -shift.imag, self._mass * shift.imag]
                 nest = PETSc.Mat().createNest([blocks[:2], [blocks[2], matrix]], comm=matrix.comm)
                 matrix = nest.convert("aij", PETSc.Mat())
                 for spent in (nest, *blocks):
                     spent.destroy()
             solve = _Solver(matrix, self.equation)
             owned.callback(solve.destroy)
-            is_free = np.tile(self._is_free, parts)
-            yield lambda z: solve(np.concatenate([*map(self._stored, np.split(z, parts))]))[is_free]
+
+            def resolve(z: np.ndarray) -> np.ndarray:
+                found = solve(np.concatenate([*map(self._load, np.split(z, parts))]))
+                return np.concatenate([self._rows(self._mass, x) for x in np.split(found, parts)])
+
+            yield resolve
 
     def fields(self, z: np.ndarray) -> dict[str, np.ndarray]:
         """The nodal values of a real disturbance, u among them."""
-        return self._values(self._completed(z))
+        vector = self._completed(z)
+        return {name: self._unknowns.values(vector, name) for name in self.equation.saved}
 
     def noise(self, seed: int) -> np.ndarray:
         """A disturbance that is the same on any number of ranks."""
         space, draw = self.space, np.random.default_rng(seed).standard_normal
-        values = {name: space.scatter(draw(space.shape)) for name in self.equation.evolving}
-        return self._dofs(values)[self._is_free]
+        values = {name: space.scatter(draw(space.shape)) for name in self.equation.carried}
+        return self._disturbance(values)
 
     def rate_of_start(self, times: Iterable[float]) -> float:
         """How fast the start itself changes, at most, under the forcing and terms of those times.
@@ -104,19 +113,15 @@ class Linearisation:
         return max(rates)
 
     def _tendency(self, time: float) -> np.ndarray:
-        forms, unknowns, forcing = self._forms, self._unknowns, self._setup.forcing
-        forms.rate.value, forms.tau.value, self._setup.discrete.forms.time.value = 0.0, 1.0, time
-        if forcing:
-            source = {VORTICAL: forcing.in_step(1, 0, 0, [time])[0]}
-            unknowns.assign(forms.source, self._dofs(source))
-        load = unknowns.assemble_vector(unknowns.compile(forms.residual)) * self._is_free
-        return -self._solve_constrained(load)[self._is_free]
+        mixed, forcing = self._mixed, self._setup.forcing
+        self._forms.rate.value, self._forms.tau.value = 0.0, 1.0
+        mixed.take(StageInput(time, forcing.in_step(1, 0, 0, [time])[0] if forcing else None))
+        return -mixed.load(mixed.dofs.compile(self._forms.residual))[self._is_free] / self._scale
 
     def _matrix(self, rate: float, tau: float) -> PETSc.Mat:
         self._forms.rate.value, self._forms.tau.value = rate, tau
-        matrix = self._unknowns.assemble_matrix(self._jacobian, slave_diagonal=1.0)
-        self._unknowns.hold_walls(matrix, 1.0)
-        return self.space.own(matrix)
+        self._mixed.dofs.assemble_matrix(self._jacobian, self._on_dofs)
+        return self.space.own(self._mixed.reduced(self._on_dofs, 1.0).copy())
 
     def _undamped(self) -> PETSc.Mat:
         names = [term.name for term in self.equation.terms if term.budget == DISSIPATED]
@@ -138,9 +143,9 @@ class Linearisation:
         )
         waves = {
             name: np.cos(x + i) + np.cos(y + 2 * i) + np.cos(x + y + 3 * i)
-            for i, name in enumerate(self.equation.evolving, 1)
+            for i, name in enumerate(self.equation.carried, 1)
         }
-        z = self._dofs(waves)[self._is_free] + 1e-4 * self.noise(0)
+        z = self._disturbance(waves) + 1e-4 * self.noise(0)
         rates: list[float] = []
         while len(rates) < _POWER_ITERATIONS and (length := self._norm(z)):
             z = self.apply(z / length, steady)
@@ -148,25 +153,20 @@ class Linearisation:
         return (rates[0], max(rates)) if rates and rates[0] else None
 
     def _completed(self, z: np.ndarray) -> np.ndarray:
-        return self._solve_constrained(self._stored(z))
+        return self._solve_constrained(self._load(z))
 
-    def _stored(self, z: np.ndarray) -> np.ndarray:
-        dofs = np.zeros(self._unknowns.owned)
-        dofs[self._is_free] = z
-        return self._times(self._storage, dofs)
+    def _disturbance(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
+        return self._rows(self._mass, self._unknowns.with_given(self._unknowns.fit(values), None))
 
-    def _times(self, matrix: PETSc.Mat, dofs: np.ndarray) -> np.ndarray:
-        self._right.array[:] = dofs
+    def _load(self, z: np.ndarray) -> np.ndarray:
+        load = np.zeros(self._unknowns.size)
+        load[self._is_free] = self._scale * z
+        return load
+
+    def _rows(self, matrix: PETSc.Mat, vector: np.ndarray) -> np.ndarray:
+        self._right.array[:] = vector
         matrix.mult(self._right, self._product)
-        return self._product.array_r.copy()
-
-    def _dofs(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
-        zero = np.zeros(self.space.size)
-        return self._unknowns.to_dofs(np.array([values.get(n, zero) for n in self.equation.names]))
-
-    def _values(self, dofs: np.ndarray) -> dict[str, np.ndarray]:
-        values = dict(zip(self.equation.names, self._unknowns.to_values(dofs), strict=True))
-        return {name: values[name] for name in self.equation.saved}
+        return self._product.array_r[self._is_free] / self._scale
 
     def _norm(self, part: np.ndarray) -> float:
         return float(np.sqrt(self.space.total(part @ part)[0]))
@@ -177,22 +177,8 @@ class _Solver:
 
     def __init__(self, matrix: PETSc.Mat, equation: Equation) -> None:
         self._matrix, (self._found, self._load) = matrix, matrix.createVecs()
-        # Factors with no pivoting solve several times as fast, where they are good enough.
-        has_means = any(field.varies_along != "xy" for field in equation.fields)
-        self._ksp = lasting_solver(matrix, has_long_rows=has_means)
-        if not self._is_accurate():
-            self._ksp.destroy()
-            self._ksp = direct_solver(matrix)
-            factorize(self._ksp)
-
-    def _is_accurate(self) -> bool:
-        known = np.cos(np.arange(*self._found.getOwnershipRange()))
-        self._found.array[:] = known
-        size = self._found.norm()
-        self._matrix.mult(self._found, self._load)
-        self._ksp.solve(self._load, self._found)
-        self._found.array[:] -= known
-        return bool(self._found.norm() < 1e-9 * size)
+        has_means = any(field.is_mean for field in equation.fields)
+        self._ksp = lasting_solver(matrix, has_long_rows=has_means, may_need_pivots=True)
 
     def __call__(self, load: np.ndarray) -> np.ndarray:
         self._load.array[:] = load

@@ -19,7 +19,7 @@ import numpy as np
 from ..physics.equation import POTENTIAL
 from ..stack.parallel import on_root
 from .krylov_schur import schur_vectors
-from .linearisation import Linearisation, Operator
+from .linearisation import Linearisation, LinearMap
 
 _RUNG = 6.0
 _LEAST_WIDTH = 60  # Of the Krylov basis.
@@ -197,7 +197,7 @@ class Spectrum:
 class _Transform:
     """(σ − L)⁻¹, or the Cayley transform 2σ (σ − L)⁻¹ − 1."""
 
-    resolvent: Operator
+    resolvent: LinearMap
     shift: complex
     is_cayley: bool
 

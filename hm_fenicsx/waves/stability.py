@@ -13,9 +13,9 @@ from ..physics.equation import POTENTIAL
 from ..physics.terms import HYPERVISCOSITY, declare
 from ..simulation.inputs import warn
 from ..simulation.simulation import Simulation
-from ..solvers import memory
 from ..space.space import Space
 from ..stack.parallel import on_root
+from ..stepping import memory
 from .linearisation import Linearisation
 from .spectrum import Mode, Spectrum
 
@@ -59,7 +59,7 @@ def _refuse_if_too_large(case: Case, comm: MPI.Comm) -> None:
     domain, degree = case.domain, case.degree
     nodes = on_root(comm, lambda: domain.estimated_nodes(degree))
     # A complex shift joins two copies of the fields, as two stages do.
-    if not memory.fits(replace(case, scheme="gauss4"), declare(case), nodes, comm):
+    if not memory.fits(replace(case, scheme="gauss4"), declare(case, frozenset()), nodes, comm):
         raise InputError(
             f"The modes of {domain.describe()} at degree {degree} do not fit in memory. Use a "
             "coarser grid or mesh."

@@ -9,7 +9,7 @@ from dolfinx import fem
 from scipy.special import jn_zeros, jv
 
 from hm_fenicsx import Case, Disc, Domain, Simulation
-from hm_fenicsx.space.unknowns import lagrange_space
+from hm_fenicsx.space.dofs import lagrange_space
 from hm_fenicsx.stack.jit import compile_form
 
 from ..options import Options

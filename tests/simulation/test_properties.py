@@ -10,10 +10,9 @@ from mpi4py import MPI
 from support import distance, solve
 
 from hm_fenicsx import Case, Domain
-from hm_fenicsx.physics.equation import Field
 from hm_fenicsx.simulation.clock import next_step
+from hm_fenicsx.space.dofs import Dofs
 from hm_fenicsx.space.grid import Grid
-from hm_fenicsx.space.unknowns import Unknowns
 
 seeded = settings(max_examples=25, derandomize=True, deadline=None, database=None)
 
@@ -52,7 +51,7 @@ def cases(draw):
 @given(domains(), st.integers(1, 3))
 def test_every_constraint_is_kept(domain, degree):
     grid = Grid(domain, degree, MPI.COMM_SELF)
-    space = Unknowns(grid, [Field("u"), Field("w")])
+    space = Dofs(grid, 2)
     assert len(space.constraint.slaves) == 2 * (degree * sum(domain.cells) + 1)
     space.destroy()
 

@@ -6,12 +6,12 @@ import ufl
 from support import distance, shipped, solve
 
 from hm_fenicsx import InputError, Simulation
+from hm_fenicsx.linear.nodal import StageInput
 from hm_fenicsx.physics import equations
 from hm_fenicsx.physics.equation import Term
 from hm_fenicsx.physics.equations import bracket
-from hm_fenicsx.solvers.condensed import CondensedSystem
-from hm_fenicsx.solvers.parts import Moment
-from hm_fenicsx.solvers.system import Problem
+from hm_fenicsx.stepping.matrix_free import MatrixFreeSystem
+from hm_fenicsx.stepping.system import Problem
 
 
 def both_ways(**changes):
@@ -31,7 +31,7 @@ def residual_and_product(case):
         x, direction, start = (
             [discrete.state(algebra.complete({"w": w})) for w in stages] for stages in arbitrary
         )
-        problem = Problem(start[0], 0.3, [Moment(0.0, forcing) for forcing in forcings], {})
+        problem = Problem(start[0], 0.3, [StageInput(0.0, forcing) for forcing in forcings], {})
         residual, product, along = (system.x.duplicate() for _ in range(3))
         system.begin(problem, direction)
         system.x.copy(along)
@@ -43,7 +43,7 @@ def residual_and_product(case):
         for vector in (residual, product):
             vector.copy(system.x)
             results.append([stage.vector for stage in system.stages()])
-        return isinstance(system, CondensedSystem), results
+        return isinstance(system, MatrixFreeSystem), results
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ import pytest
 from support import distance, shipped, solve
 
 from hm_fenicsx import InputError, RunError, Simulation
-from hm_fenicsx.solvers.parts import TransportDerivative, TransportPart
-from hm_fenicsx.space.unknowns import Unknowns
+from hm_fenicsx.linear.nodal import TransportDerivative, TransportTerm
+from hm_fenicsx.space.dofs import Dofs
 
 SOLVERS = ["direct", "iterative"]
 
@@ -62,7 +62,7 @@ def test_only_newton_converges_quadratically(linear_solver):
 def test_assemblies_in_a_step(method):
     with vortices(method, "direct") as simulation:
         simulation.step()
-        with calls_to(Unknowns.assemble_matrix) as calls:
+        with calls_to(Dofs.assemble_matrix) as calls:
             iterations = simulation.step().iterations
         assert iterations > 2
         assert len(calls) == (1 if method == "chord" else iterations)
@@ -70,19 +70,19 @@ def test_assemblies_in_a_step(method):
         space = calls[-1]["self"]
         matrix = space.assemble_matrix(calls[-1]["form"])
         direction, product = matrix.createVecs()
-        direction.array[:] = (space.field_of_dof == 0) * np.sin(np.arange(space.owned))
+        direction.array[:] = space.to_dofs(np.outer([1, 0], np.sin(np.arange(16**2))))
         matrix.mult(direction, product)
         assert (product.norm() == 0) == (method == "modified")
 
 
 @pytest.mark.parametrize("method", ["newton", "chord", "modified"])
 def test_fast_path_renews_the_same_blocks_and_assembles_nothing(method):
-    with vortices(method, "iterative") as simulation, calls_to(TransportPart.add_load) as residuals:
+    with vortices(method, "iterative") as simulation, calls_to(TransportTerm.add_load) as residuals:
         simulation.step()
     with vortices(method, "iterative") as simulation:
         with calls_to(TransportDerivative._renew) as calls:
             iterations = simulation.step().iterations
-        with calls_to(Unknowns.assemble_matrix) as assemblies:
+        with calls_to(Dofs.assemble_matrix) as assemblies:
             simulation.step()
     renewed = Counter((call["column"], call["field"]) for call in calls)
     assert renewed["u", "w"] == {"newton": iterations, "chord": 1, "modified": 0}[method]  # B

@@ -13,7 +13,7 @@ from screens import x_server
 from support import distance, python, shipped, solve
 
 from hm_fenicsx import RunError, run
-from hm_fenicsx.solvers.factorization import direct_solver, factorize
+from hm_fenicsx.linear.factorization import direct_solver, factorize
 from hm_fenicsx.stack.cache import cache_folder
 
 DRAWS_AFTER = """

@@ -1,4 +1,4 @@
-"""GMRES on the condensed system, and how far each solve is taken."""
+"""GMRES on the matrix-free system, and how far each solve is taken."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class Accuracy:
 
 
 class Krylov:
-    """Solves r + remainder(r) = b, for loads [stage, row, width].
+    """Solves r + remainder(r) = b, for loads [stage, ...].
 
     `allowance`, if set, is the iterations that each new matrix and each solve add to a step's
     budget. A solve that overdraws the budget fails.
@@ -55,12 +55,12 @@ class Krylov:
         self._most_iterations = self._ksp.getTolerances()[3]
         self._user_sets_accuracy = any(map(PETSc.Options().hasName, ("ksp_rtol", "ksp_atol")))
 
-    def begin(self, sizes: dict[int, float]) -> None:
-        """`sizes[row]` is the load that would change that row's field by its own size."""
+    def begin(self, sizes: list[tuple[Any, float]]) -> None:
+        """For each field's rows, the load that would change the field by its own size."""
         self.iterations, self._budget = 0, 0.0
         self.failure: str | None = None
-        self._rows = list(sizes)
-        self._enough = self._accuracy.error * np.array(list(sizes.values()))
+        self._rows = [rows for rows, _ in sizes]
+        self._enough = self._accuracy.error * np.array([size for _, size in sizes])
         if self._user_sets_accuracy or not np.isfinite(self._enough).all():
             self._enough[:] = 0.0
 
@@ -107,8 +107,9 @@ class Krylov:
         )
         usable = np.isfinite(targets) & (targets > 0)
         common = targets[usable][0] if usable.any() else 0.0
-        self._shell.weights = weights = np.ones((self._shape[1], 1))
-        weights[np.compress(usable, self._rows), 0] = common / targets[usable]
+        self._shell.weights = weights = np.ones((self._shape[1], 1)[: len(self._shape) - 1])
+        for index in np.flatnonzero(usable):
+            weights[self._rows[index]] = common / targets[index]
         return 0.0 if self._user_sets_accuracy else float(common)
 
 

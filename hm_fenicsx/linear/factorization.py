@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Mapping
 
+import numpy as np
 from petsc4py import PETSc
 
 # Up to here, PETSc's serial LU on every rank beats a distributed one, whose solves are six times
@@ -29,8 +30,11 @@ def direct_solver(matrix: PETSc.Mat) -> PETSc.KSP:
     return ksp
 
 
-def lasting_solver(matrix: PETSc.Mat, has_long_rows: bool) -> PETSc.KSP:
-    """For a matrix that is factorized once and used many times."""
+def lasting_solver(matrix: PETSc.Mat, has_long_rows: bool, may_need_pivots: bool) -> PETSc.KSP:
+    """For a matrix that is factorized once and used many times.
+
+    Factors with no pivoting solve several times as fast, so they are kept if they are good enough.
+    """
     _return_freed_memory()
     package = "petsc" if matrix.comm.size <= FEW_RANKS else _distributed_package()
     if package == "superlu_dist":  # It takes no matrix of blocks.
@@ -40,6 +44,9 @@ def lasting_solver(matrix: PETSc.Mat, has_long_rows: bool) -> PETSc.KSP:
     if has_long_rows and package == "petsc":
         _order_by_minimum_degree(ksp)
     factorize(ksp)
+    if may_need_pivots and not _is_accurate(ksp, matrix):
+        ksp.destroy()
+        factorize(ksp := direct_solver(matrix))
     return ksp
 
 
@@ -72,6 +79,19 @@ def mass_solver(matrix: PETSc.Mat) -> PETSc.KSP:
         options = {"pc_type": "ilu", "pc_factor_levels": 2}
     _configure(ksp, "mass", options)
     return ksp
+
+
+def _is_accurate(ksp: PETSc.KSP, matrix: PETSc.Mat) -> bool:
+    found, load = matrix.createVecs()
+    known = found.array[:] = np.cos(np.arange(*found.getOwnershipRange()))
+    size = found.norm()
+    matrix.mult(found, load)
+    ksp.solve(load, found)
+    found.array[:] -= known
+    error = found.norm()
+    for vector in (found, load):
+        vector.destroy()
+    return bool(error < 1e-9 * size)
 
 
 def _return_freed_memory() -> None:

@@ -1,52 +1,57 @@
 """Linear algebra with an equation's constant blocks, in whatever basis makes them easy to invert.
 
-A *vector* is a real array [held field, width] that stands for a whole state, and a *load* is one of
-the same shape that stands for a right-hand side.
+A *vector* is a real array that stands for a whole state, and a *load* is one of the same shape that
+stands for a right-hand side. `given` are the values of the given unknowns, or None for zeros.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from ..physics.equation import Field
+from ..physics.equation import Equation
 from ..space.space import Space
+from ..space.unknowns import Unknowns
 from .blocks import Block
 
 # operator(vector, scale, into) adds `scale` times its product to a load.
 Operator = Callable[[np.ndarray, float, np.ndarray], None]
+Values = Mapping[str, np.ndarray]  # At the nodes, by field.
 
 
 class Inverse(Protocol):
     def solve(self, loads: np.ndarray, into: np.ndarray) -> None:
-        """Both are [stage, held field, width]."""
+        """Both have the stages as their first axis."""
 
     def destroy(self) -> None: ...
 
 
 class Algebra(ABC):
-    held: list[str]
-    width: int
+    shape: tuple[int, ...]  # Of a vector.
+    rows: Mapping[str, int | slice]  # Where each carried field lies along its first axis.
     load_scale = 1.0  # A load's norm here, over its norm at the nodes.
     iteration_cost: float  # Of a GMRES iteration, roughly, in products with a sparse matrix.
 
     def __init__(
-        self, space: Space, fields: Sequence[Field], storage: list[Block], constraints: list[Block]
+        self, space: Space, equation: Equation, mass: list[Block], constraints: list[Block]
     ) -> None:
-        self.space, self.fields = space, {field.name: field for field in fields}
-        self.evolving = [field.name for field in fields if field.evolves]
-        self.storage, self.constraints = storage, constraints
+        self.space, self.equation, self.mass, self.constraints = space, equation, mass, constraints
+
+    @cached_property
+    def unknowns(self) -> Unknowns:
+        return Unknowns(self.space, self.equation)
 
     def zeros(self, *stages: int) -> np.ndarray:
-        return np.zeros((*stages, len(self.held), self.width))
+        return np.zeros((*stages, *self.shape))
 
     @abstractmethod
-    def vector(self, values: "Mapping[str, np.ndarray] | State") -> np.ndarray:
-        """From the nodal values of a state that meets the constraints."""
+    def vector(self, values: Values) -> np.ndarray:
+        """From the nodal values of a whole state that meets the constraints."""
 
     @abstractmethod
-    def complete(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
+    def complete(self, values: Values, given: np.ndarray | None = None) -> np.ndarray:
         """From the nodal values of the evolving fields alone."""
 
     @abstractmethod
@@ -66,14 +71,17 @@ class Algebra(ABC):
 
     @abstractmethod
     def inverse(self, coupling: np.ndarray, blocks: Sequence[Block]) -> Inverse:
-        """Of coupling ⊗ storage − blocks, under the constraints."""
+        """Of coupling ⊗ mass − blocks, under the constraints."""
 
     def left_out(self, blocks: Sequence[Block]) -> list[Block]:
         """The part of the blocks that the three methods above ignore."""
         return []
 
     def add_constraints(self, vector: np.ndarray, into: np.ndarray) -> None:  # noqa: B027
-        """Add the constraints' residual, if a vector can have one."""
+        """Add the constraints' left side, if a vector can break them. Given unknowns are such."""
+
+    def add_given(self, given: np.ndarray | None, scale: float, into: np.ndarray) -> None:  # noqa: B027
+        """Add the constraints' right side."""
 
     def settle(self, vector: np.ndarray) -> None:  # noqa: B027
         """Clear a step's end of round-off that no state can have."""
@@ -81,11 +89,12 @@ class Algebra(ABC):
     def release(self) -> None:  # noqa: B027
         """Free the factors that `complete` and `project` keep. They make them again if called."""
 
-    def project(self, loads: Mapping[str, np.ndarray]) -> np.ndarray:
-        """The vector whose evolving fields, times the mass matrix, are these loads at the nodes."""
+    def project(self, loads: Values, given: np.ndarray | None = None) -> np.ndarray:
+        """The vector whose mass form has these loads at the nodes."""
         load, found = self.zeros(1), self.zeros(1)
         for name, nodal in loads.items():
             self.add_nodal(name, nodal, 1.0, load[0])
+        self.add_given(given, 1.0, load[0])
         self.inverse(np.ones((1, 1)), []).solve(load, found)
         return found[0]
 
@@ -100,3 +109,7 @@ class State:
         if name not in self._values:
             self._values[name] = self._algebra.values(self.vector, name)
         return self._values[name]
+
+    def whole(self) -> dict[str, np.ndarray]:
+        """The nodal values of every field."""
+        return {name: self[name] for name in self._algebra.equation.names}

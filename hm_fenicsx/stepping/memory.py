@@ -4,14 +4,14 @@ import math
 
 from mpi4py import MPI
 
+from ..case.schemes import SCHEMES, Collocation
 from ..case.settings import Case
 from ..errors import InputError
 from ..geometry.domains import Domain
+from ..linear.factorization import FEW_RANKS
 from ..physics.equation import Equation
-from ..physics.schemes import SCHEMES, Collocation
 from ..stack.memory import available
 from ..stack.parallel import on_root
-from .factorization import FEW_RANKS
 
 _GB = 1e9
 _LARGEST_INDEX = 2**31 - 1

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..physics.schemes import Additive
-from .algebra import Inverse, State
-from .blocks import scaled
-from .discretisation import Discretisation
+from ..case.schemes import ImexTableau
+from ..linear.algebra import Inverse, State
+from ..linear.blocks import scaled
+from ..linear.discretisation import Discretisation
+from ..linear.nodal import StageInput
 from .system import NotFinite, Problem, Solution, StepFailed
 
 _BLOW_UP = 1.25  # No stable step makes so much energy from nothing.
@@ -20,11 +21,11 @@ _UNFORCED = 100  # A state this many times what the sources add in a step is not
 
 
 class ImexStepper:
-    def __init__(self, discrete: Discretisation, scheme: Additive) -> None:
+    def __init__(self, discrete: Discretisation, scheme: ImexTableau) -> None:
         self._discrete, self._algebra = discrete, discrete.algebra
         self._gamma = scheme.implicit[-1, -1]
-        self._storage = self._algebra.operator(self._algebra.storage)
-        self._of_storage = self._algebra.inverse(np.ones((1, 1)), [])
+        self._mass = self._algebra.operator(self._algebra.mass)
+        self._of_mass = self._algebra.inverse(np.ones((1, 1)), [])
         self._inverse: Inverse | None = None
         self._prepared_for: Any = None
         self._shares = _shares(scheme)
@@ -33,14 +34,15 @@ class ImexStepper:
     def solve(self, problem: Problem, last: Solution | None) -> Solution:
         discrete, loads, stages = self._discrete, self._loads, [problem.start]
         inverse = self._prepare(problem)
-        for i, moment in enumerate(problem.moments):
+        for i, at in enumerate(problem.inputs):
             if i:
-                stages.append(self._solve(inverse, self._shares[i, : 2 * i]))
+                stages.append(self._solve(inverse, self._shares[i, : 2 * i], at))
             loads[2 * i : 2 * i + 2] = 0.0
-            self._storage(stages[i].vector, 1.0, loads[2 * i])
-            nodal = discrete.loads(discrete.parts, stages[i], moment)
+            self._mass(stages[i].vector, 1.0, loads[2 * i])
+            nodal = discrete.loads(discrete.nodal, stages[i], at)
             discrete.add_loads(nodal, problem.tau, loads[2 * i + 1])
-        return Solution(problem, stages, self._solve(self._of_storage, self._shares[-1]))
+        end = self._solve(self._of_mass, self._shares[-1], problem.inputs[-1])
+        return Solution(problem, stages, end)
 
     def judge(self, solution: Solution, energy: float, supplied: float) -> None:
         size = self._size(solution.end)
@@ -65,11 +67,11 @@ class ImexStepper:
         rest = self._discrete.state(self._algebra.zeros())
         return self._size(self.solve(replace(solution.problem, start=rest), None).end)
 
-    def _solve(self, inverse: Inverse, shares: np.ndarray) -> State:
-        shape = (1, *self._loads.shape[1:])
-        load = shares @ self._loads[: len(shares)].reshape(len(shares), shape[1] * shape[2])
-        found = np.empty(shape)
-        inverse.solve(load.reshape(shape), found)
+    def _solve(self, inverse: Inverse, shares: np.ndarray, at: StageInput) -> State:
+        found = np.empty((1, *self._algebra.shape))
+        load = shares @ self._loads[: len(shares)].reshape(len(shares), found.size)
+        self._algebra.add_given(at.given, 1.0, load)
+        inverse.solve(load.reshape(found.shape), found)
         return self._discrete.state(found[0])
 
     def _prepare(self, problem: Problem) -> Inverse:
@@ -82,7 +84,7 @@ class ImexStepper:
         return self._inverse
 
 
-def _shares(scheme: Additive) -> np.ndarray:
+def _shares(scheme: ImexTableau) -> np.ndarray:
     """Each right-hand side, as a sum of M Y₀, τ N(Y₀), M Y₁, τ N(Y₁) and so on.
 
     L is never applied: a stage's own equation gives γτ L Y_j as M Y_j less its right-hand side.

@@ -11,20 +11,20 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
+from ..case.schemes import Collocation
+from ..linear.algebra import Inverse, State
+from ..linear.blocks import scaled
+from ..linear.discretisation import Coefficients, Discretisation
+from ..linear.nodal import Jacobian
 from ..physics.equation import POTENTIAL, VORTICAL
-from ..physics.schemes import Collocation
-from .algebra import Inverse, State
-from .blocks import scaled
-from .discretisation import Coefficients, Discretisation
 from .krylov import Accuracy, Krylov
-from .parts import Jacobian
 from .system import Problem, System
 
 # Adaptive steps keep P while τ stays this near to P's own, and for at most so many steps.
 _NEAR, _PATIENCE = 0.15, 25
 
 
-class CondensedSystem(System):
+class MatrixFreeSystem(System):
     """`x` holds the algebra's vector for each stage."""
 
     def __init__(
@@ -32,9 +32,9 @@ class CondensedSystem(System):
     ) -> None:
         self._discrete, self._scheme, self._kind = discrete, scheme, kind
         self._algebra = algebra = discrete.algebra
-        self._storage = algebra.operator(algebra.storage)
+        self._mass = algebra.operator(algebra.mass)
         self._derivatives = [
-            [part.derivative(kind) for part in discrete.parts] for _ in scheme.nodes
+            [part.derivative(kind) for part in discrete.nodal] for _ in scheme.nodes
         ]
         self._inverse: Inverse | None = None
         self._coefficients: Coefficients | None = None
@@ -69,17 +69,18 @@ class CondensedSystem(System):
         discrete, problem = self._discrete, self.problem
         stages, result = self._stages_in(x), into.array.reshape(self._shape)
         self._couple(x.array_r.reshape(self._shape) - problem.start.vector, result)
-        for stage, moment, load in zip(stages, problem.moments, result, strict=True):
+        for stage, at, load in zip(stages, problem.inputs, result, strict=True):
             self._algebra.add_constraints(stage.vector, load)
+            self._algebra.add_given(at.given, -1.0, load)
             self._linear(stage.vector, -problem.tau, load)
-            discrete.add_loads(discrete.loads(discrete.parts, stage, moment), -problem.tau, load)
+            discrete.add_loads(discrete.loads(discrete.nodal, stage, at), -problem.tau, load)
 
     def linearise(self) -> None:
         self.krylov.new_matrix()
-        stages = zip(self._derivatives, self._point, self.problem.moments, strict=True)
-        for derivatives, stage, moment in stages:
+        stages = zip(self._derivatives, self._point, self.problem.inputs, strict=True)
+        for derivatives, stage, at in stages:
             for derivative in derivatives:
-                derivative.renew(stage, moment)
+                derivative.renew(stage, at)
 
     def after_solve(self) -> None:
         self.linear_iterations, self.linear_failure = self.krylov.iterations, self.krylov.failure
@@ -122,19 +123,19 @@ class CondensedSystem(System):
             self._inverse = algebra.inverse(self._scheme.coupling, scaled(self._kept, problem.tau))
             self._tau, self._stale_steps = problem.tau, 0
 
-    def _load_sizes(self, start: State) -> dict[int, float]:
+    def _load_sizes(self, start: State) -> list[tuple[Any, float]]:
         """For each evolving field's row, the load that would change it by its own size.
 
         K ≥ M, so a load r changes U by at most about ‖r‖ over a node's area.
         """
         algebra, space = self._algebra, self._discrete.space
-        fields = (start[POTENTIAL if name == VORTICAL else name] for name in algebra.evolving)
+        fields = (start[POTENTIAL if name == VORTICAL else name] for name in algebra.rows)
         norms = np.sqrt(space.total(*(values @ values for values in fields)) * self._shape[0])
         # u and n feed each other, so neither is known better than the other's round-off.
-        is_plasma = np.isin(algebra.evolving, list(self._discrete.equation.energy_multipliers))
+        is_plasma = np.isin(list(algebra.rows), list(self._discrete.equation.energy_multipliers))
         norms = np.maximum(norms, is_plasma * self._least_share * norms[is_plasma].max())
         sizes = norms * algebra.load_scale * self._discrete.area / space.count
-        return dict(zip(map(algebra.held.index, algebra.evolving), sizes, strict=True))
+        return list(zip(algebra.rows.values(), sizes, strict=True))
 
     def _solve(self, rhs: np.ndarray, into: np.ndarray) -> None:
         assert self._inverse
@@ -170,7 +171,7 @@ class CondensedSystem(System):
     def _couple(self, gains: np.ndarray, into: np.ndarray) -> None:
         into[:] = 0.0
         for (i, j), weight in np.ndenumerate(self._scheme.coupling):
-            self._storage(gains[j], weight, into[i])
+            self._mass(gains[j], weight, into[i])
 
 
 class _Callbacks:

@@ -6,9 +6,9 @@ import numpy as np
 from petsc4py import PETSc
 
 from ..case.settings import Case
+from ..linear.algebra import State
+from ..linear.nodal import Jacobian
 from ..space.space import Space
-from .algebra import State
-from .parts import Jacobian
 from .system import LinearSolveFailed, NotFinite, Problem, StepFailed, System, reason_name
 
 JACOBIANS = {

@@ -11,7 +11,7 @@ import numpy as np
 class Collocation:
     """An implicit scheme with its stages at the fractions `nodes` of the step. They solve
 
-        Σ_j (A⁻¹)_ij storage(X_j − xⁿ) = τ terms(X_i),        constraints(X_i) = 0,
+        Σ_j (A⁻¹)_ij mass(X_j − xⁿ) = τ terms(X_i),        constraints(X_i) = 0,
 
     and xⁿ⁺¹ is the end of the polynomial through xⁿ and the stages. With A = [1] this is the
     paper's implicit Euler step. `follows_paper` asks for the paper's own iterates: each step starts
@@ -52,7 +52,7 @@ class Collocation:
 
 
 @dataclass(frozen=True, eq=False)
-class Additive:
+class ImexTableau:
     """Two Runge-Kutta tableaux with the same nodes and weights: one is diagonally implicit, for the
     stiff terms, and one explicit. The first stage is xⁿ, and the others share one diagonal."""
 
@@ -66,7 +66,7 @@ class Additive:
         return tuple(self.explicit.sum(axis=1))
 
 
-def _ascher_ruuth_spiteri() -> Additive:
+def _ascher_ruuth_spiteri() -> ImexTableau:
     """The third-order (3, 4, 3) scheme of Ascher, Ruuth and Spiteri, Appl. Numer. Math. 25 (1997).
 
     Its implicit part is L-stable. Its explicit part is stable wherever classical RK4 is.
@@ -84,10 +84,10 @@ def _ascher_ruuth_spiteri() -> Additive:
     explicit = np.array(
         [[0, 0, 0, 0], [gamma, 0, 0, 0], [middle - a, a, 0, 0], [1 - 2 * c, c, c, 0]]
     )
-    return Additive(implicit, explicit, weights)
+    return ImexTableau(implicit, explicit, weights)
 
 
-Scheme = Collocation | Additive
+Scheme = Collocation | ImexTableau
 
 SCHEMES: dict[str, Scheme] = {
     "euler": Collocation((1.0,), follows_paper=True),

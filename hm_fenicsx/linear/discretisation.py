@@ -1,7 +1,7 @@
 """An equation on a space: its forms, their constant blocks, and the algebra that inverts those."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,7 +12,7 @@ import ufl
 from dolfinx import fem
 
 from ..errors import InputError
-from ..physics.equation import FORCING, Equation, Field, Integral, Term, WeakForm
+from ..physics.equation import FORCING, Equation, Integral, Term, WeakForm
 from ..physics.scalar_forms import ScalarForms, times, with_quadrature
 from ..physics.users_forms import blamed, users_forms, with_checked_forms
 from ..space.grid import Grid
@@ -20,15 +20,15 @@ from ..space.space import Space
 from ..stack.parallel import on_each
 from .algebra import Algebra, State
 from .blocks import Assembler, Block, scaled
-from .parts import (
-    AssembledPart,
+from .nodal import (
+    AssembledTerm,
     Functions,
     Jacobian,
-    LinearPart,
+    LinearTerm,
     Loads,
-    Moment,
-    Part,
-    TransportPart,
+    NodalTerm,
+    StageInput,
+    TransportTerm,
 )
 from .sparse import SparseAlgebra
 from .spectral import SpectralAlgebra
@@ -38,14 +38,14 @@ Coefficients = Mapping[str, float]  # By term, where they differ from the declar
 
 @dataclass(frozen=True)
 class DiscreteTerm:
-    """`blocks` are for the algebra, and still lack the term's coefficient. `parts` are the rest.
+    """`blocks` are for the algebra, and still lack the term's coefficient. `nodal` is the rest.
 
     `why_assembled` says why the term must be assembled in every iteration, if it must.
     """
 
     term: Term
     blocks: list[Block] = field(default_factory=list)
-    parts: list[Part] = field(default_factory=list)
+    nodal: list[NodalTerm] = field(default_factory=list)
     why_assembled: str | None = None
 
 
@@ -53,22 +53,22 @@ class Discretisation:
     def __init__(self, space: Space, equation: Equation, p: Any) -> None:
         self.space = space
         time, scalar = fem.Constant(space.mesh, 0.0), space.scalar.function_space
-        self.forms = ScalarForms(equation, scalar, space.degree, p, time, is_curved=space.is_curved)
-        on_wall, zero = space.wall_indicator(), fem.Constant(space.mesh, 0.0)
+        known, zero = {"p": p, "t": time, "ds": space.ds}, fem.Constant(space.mesh, 0.0)
+        self.forms = ScalarForms(equation, scalar, space.degree, known, is_curved=space.is_curved)
         self.equation = self.forms.equation = on_each(
-            space.comm, lambda: with_checked_forms(self.forms, on_wall, zero)
+            space.comm, lambda: with_checked_forms(self.forms, zero)
         )
         self._require_the_same_forms_on_all_ranks()
         self.assembler, self.functions = Assembler(space, self.forms), Functions(space, self.forms)
-        self.constraints = [b for form in self.equation.constraints for b in self.blocks_of(form)]
-        self.algebra = self.algebra_for(equation.fields, self.constraints)
+        self.constraints = [b for form in equation.constraints for b in self._constraint(form)]
+        self.algebra = self.algebra_for(self.equation, self.constraints)
 
-    def algebra_for(self, fields: Sequence[Field], constraints: list[Block]) -> Algebra:
-        """The caller releases it."""
-        storage = [Block(f.name, f.name, 1.0, self.assembler.mass) for f in fields if f.evolves]
+    def algebra_for(self, equation: Equation, constraints: list[Block]) -> Algebra:
+        """For this equation, or one with some of its fields. The caller releases it."""
+        mass = self.blocks_of(equation.mass)
         if isinstance(self.space, Grid):
-            return SpectralAlgebra(self.space, fields, storage, constraints)
-        return SparseAlgebra(self.space, fields, storage, constraints)
+            return SpectralAlgebra(self.space, equation, mass, constraints)
+        return SparseAlgebra(self.space, equation, mass, constraints)
 
     @cached_property
     def area(self) -> float:
@@ -85,8 +85,8 @@ class Discretisation:
         return found
 
     @cached_property
-    def parts(self) -> list[Part]:
-        return [part for term in self.terms for part in term.parts]
+    def nodal(self) -> list[NodalTerm]:
+        return [part for term in self.terms for part in term.nodal]
 
     def linear_blocks(self, coefficients: Coefficients) -> list[Block]:
         """The constant, linear part of the right-hand side."""
@@ -96,11 +96,11 @@ class Discretisation:
             for block in scaled(t.blocks, coefficients.get(t.term.name, t.term.coefficient))
         ]
 
-    def loads(self, parts: Iterable[Part] = (), state: Any = None, moment: Any = None) -> Loads:
+    def loads(self, parts: Iterable[NodalTerm] = (), state: Any = None, at: Any = None) -> Loads:
         """The parts' loads at the nodes."""
         found: Loads = defaultdict(lambda: np.zeros(self.space.size))
         for part in parts:
-            part.add_load(state, moment, found)
+            part.add_load(state, at, found)
         return found
 
     def add_loads(self, loads: Loads, scale: float, into: np.ndarray) -> None:
@@ -121,12 +121,12 @@ class Discretisation:
         degree = self.forms.quadrature_degree(form)
         return scaled(self.assembler.blocks(self.forms.hessian(form), degree), 0.5)
 
-    def assembled(self, term: Term, *, with_derivative: bool) -> AssembledPart:
+    def assembled(self, term: Term, *, with_derivative: bool) -> AssembledTerm:
         """The whole term, as DOLFINx assembles it."""
         form = self.forms.pinned(term.form)(self.forms.s, self.forms.v)
         rows = self.forms.rows(times(term.coefficient, form))
         blocks = self.forms.blocks(rows) if with_derivative else {}
-        return AssembledPart(self.functions, rows, blocks, term.is_transport)
+        return AssembledTerm(self.functions, rows, blocks, term.is_transport)
 
     def compile_integral(self, name: str) -> Any:
         with blamed(f"integral {name}"):
@@ -135,11 +135,11 @@ class Discretisation:
 
     def undefined_terms(self, state: State, time: float) -> list[str]:
         """The user's terms that are not finite in this state, or whose derivatives are not."""
-        names, moment = [], Moment(time)
+        names, at = [], StageInput(time)
         for term in (t for t in self.terms if t.term.is_users and t.why_assembled):
-            loads = self.loads(term.parts, state, moment)
-            for derivative in (part.derivative(Jacobian.FULL) for part in term.parts):
-                derivative.renew(state, moment)
+            loads = self.loads(term.nodal, state, at)
+            for derivative in (part.derivative(Jacobian.FULL) for part in term.nodal):
+                derivative.renew(state, at)
                 derivative.add_product(state, loads)
             if not np.isfinite(self.space.total(sum(map(np.sum, loads.values())))[0]):
                 names.append(term.term.name)
@@ -153,33 +153,41 @@ class Discretisation:
                     "them from a seeded generator."
                 )
 
+    def _constraint(self, constraint: WeakForm) -> list[Block]:
+        form = constraint(self.forms.s, self.forms.v)
+        why = self.forms.why_not_constant(rows := self.forms.rows(form))
+        if why or self.forms.has_source(form):
+            why = why or "has a part that holds no field"
+            raise InputError(f"No solver takes the constraint on {' and '.join(rows)}: it {why}.")
+        return self.blocks_of(constraint)
+
     def _discrete(self, term: Term) -> DiscreteTerm:
-        rows = self.forms.rows(term.form(self.forms.s, self.forms.v))
+        rows = self.forms.rows(form := term.form(self.forms.s, self.forms.v))
         if term.is_transport and (parts := self._kernels(term, rows)):
-            return DiscreteTerm(term, parts=parts)
+            return DiscreteTerm(term, nodal=parts)
         if why := self.forms.why_not_constant(rows):
             return DiscreteTerm(term, [], [self.assembled(term, with_derivative=True)], why)
         blocks = self.blocks_of(term.form)
         on_state = [block for block in blocks if block.column != FORCING]
         nodal = [b for b in blocks if b.column == FORCING] + self.algebra.left_out(on_state)
-        constant = self._load_at_rest(term) if term.is_users else {}
+        constant = self._load_at_rest(term) if self.forms.has_source(form) else {}
         if nodal or constant:
             return DiscreteTerm(
-                term, on_state, [LinearPart(scaled(nodal, term.coefficient), constant)]
+                term, on_state, [LinearTerm(scaled(nodal, term.coefficient), constant)]
             )
         return DiscreteTerm(term, on_state)
 
-    def _kernels(self, term: Term, rows: dict[str, ufl.Form]) -> list[Part]:
-        parts: list[Part] = []
+    def _kernels(self, term: Term, rows: dict[str, ufl.Form]) -> list[NodalTerm]:
+        parts: list[NodalTerm] = []
         for (row, first, second), weights in (self.forms.products(rows) or {}).items():
             if (product := self.space.product(weights)) is None:
                 return []
-            parts.append(TransportPart(row, first, second, term.coefficient, product))
+            parts.append(TransportTerm(row, first, second, term.coefficient, product))
         return parts
 
     def _load_at_rest(self, term: Term) -> dict[str, np.ndarray]:
         rest = dict.fromkeys(self.equation.names, np.zeros(self.space.size))
-        loads = self.loads([self.assembled(term, with_derivative=False)], rest, Moment(0.0))
+        loads = self.loads([self.assembled(term, with_derivative=False)], rest, StageInput(0.0))
         sizes = self.space.total(*(np.abs(load).sum() for load in loads.values()))
         if not np.isfinite(sizes).all():
             raise InputError(f"The {term.name} is NaN or infinite somewhere in the domain.")

@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 from petsc4py import PETSc
 
-from .algebra import State
-from .discretisation import Coefficients
-from .parts import Moment
+from ..linear.algebra import State
+from ..linear.discretisation import Coefficients
+from ..linear.nodal import StageInput
 
 
 class StepFailed(Exception):
@@ -27,11 +27,11 @@ class NotFinite(StepFailed):
 
 @dataclass(frozen=True)
 class Problem:
-    """One step of size `tau`. There is a moment for each of the scheme's stages."""
+    """One step of size `tau`. There is an input for each of the scheme's stages."""
 
     start: State
     tau: float
-    moments: list[Moment]
+    inputs: list[StageInput]
     coefficients: Coefficients
 
 

@@ -1,7 +1,7 @@
-"""The parts of a term that are worked out at the nodes, each with its Jacobian.
+"""Terms that are worked out at the nodes, each with its Jacobian.
 
 Whatever is constant and can be inverted is left to the algebra. What remains is of three kinds: a
-linear part, a transport term with a compiled kernel, and any other form, which DOLFINx assembles.
+linear term, a transport term with a compiled kernel, and any other form, which DOLFINx assembles.
 """
 
 from collections import defaultdict
@@ -37,52 +37,53 @@ class Jacobian(Enum):
 
 
 @dataclass(frozen=True)
-class Moment:
-    """What a stage is given from outside: its time, and the forcing at the nodes."""
+class StageInput:
+    """What a stage is given from outside: its time, the forcing, and the given unknowns."""
 
     time: float
     forcing: np.ndarray | None = None
+    given: np.ndarray | None = None
 
 
 class Derivative(Protocol):
-    def renew(self, state: State, moment: Moment) -> None: ...
+    def renew(self, state: State, at: StageInput) -> None: ...
 
     def add_product(self, direction: State, into: Loads) -> None: ...
 
 
-class Part(Protocol):
-    def add_load(self, state: State, moment: Moment, into: Loads) -> None: ...
+class NodalTerm(Protocol):
+    def add_load(self, state: State, at: StageInput, into: Loads) -> None: ...
 
     def derivative(self, kind: Jacobian) -> Derivative: ...
 
 
 @dataclass(frozen=True)
-class LinearPart:
+class LinearTerm:
     """Constant blocks, on the state or on the forcing, and a constant load."""
 
     blocks: list[Block]
     constant: Mapping[str, np.ndarray]
 
-    def add_load(self, state: State, moment: Moment, into: Loads) -> None:
+    def add_load(self, state: State, at: StageInput, into: Loads) -> None:
         for block in self.blocks:
-            values = moment.forcing if block.column == FORCING else state[block.column]
+            values = at.forcing if block.column == FORCING else state[block.column]
             block.matrix.add_product(values, block.scale, into[block.row])
         for row, load in self.constant.items():
             into[row] += load
 
-    def derivative(self, kind: Jacobian) -> "LinearPart":
+    def derivative(self, kind: Jacobian) -> "LinearTerm":
         kept = (b for b in self.blocks if kind.keeps(b.column, in_transport=False))
-        return LinearPart([block for block in kept if block.column != FORCING], {})
+        return LinearTerm([block for block in kept if block.column != FORCING], {})
 
-    def renew(self, state: State, moment: Moment) -> None:
+    def renew(self, state: State, at: StageInput) -> None:
         pass
 
     def add_product(self, direction: State, into: Loads) -> None:
-        self.add_load(direction, Moment(0.0), into)
+        self.add_load(direction, StageInput(0.0), into)
 
 
 @dataclass(frozen=True)
-class TransportPart:
+class TransportTerm:
     """`scale` times a product of the fields `first` and `second`, in the equation for `row`."""
 
     row: str
@@ -91,7 +92,7 @@ class TransportPart:
     scale: float
     product: Product
 
-    def add_load(self, state: State, moment: Moment, into: Loads) -> None:
+    def add_load(self, state: State, at: StageInput, into: Loads) -> None:
         self.product(state[self.first], state[self.second], self.scale, into[self.row])
 
     def derivative(self, kind: Jacobian) -> "TransportDerivative":
@@ -101,13 +102,13 @@ class TransportPart:
 class TransportDerivative:
     """S(U) and B(W). The kernel applies them with no matrix, so to renew one is to keep a field."""
 
-    def __init__(self, part: TransportPart, kind: Jacobian) -> None:
+    def __init__(self, part: TransportTerm, kind: Jacobian) -> None:
         self._part = part
         self._kept: dict[int, np.ndarray] = {}
         self._pairs = [(part.first, part.second), (part.second, part.first)]
         self._slots = [n for n in (0, 1) if kind.keeps(self._pairs[n][0], in_transport=True)]
 
-    def renew(self, state: State, moment: Moment) -> None:
+    def renew(self, state: State, at: StageInput) -> None:
         for slot in self._slots:
             self._renew(slot, *self._pairs[slot], state)
 
@@ -151,7 +152,7 @@ class Functions:
         return float(fem.assemble_scalar(compiled))
 
 
-class AssembledPart:
+class AssembledTerm:
     def __init__(
         self,
         functions: Functions,
@@ -163,8 +164,8 @@ class AssembledPart:
         self._rows = {row: functions.compile(form) for row, form in rows.items()}
         self._blocks = {key: functions.compile(form) for key, form in blocks.items()}
 
-    def add_load(self, state: Any, moment: Moment, into: Loads) -> None:
-        self.functions.assign(state, moment.time)
+    def add_load(self, state: Any, at: StageInput, into: Loads) -> None:
+        self.functions.assign(state, at.time)
         for row, form in self._rows.items():
             into[row] += self.functions.space.scalar.assemble_load(form)
 
@@ -183,8 +184,8 @@ class AssembledDerivative:
             self._space.own(self._space.scalar.selection.createVecLeft()) for _ in "xy"
         ]
 
-    def renew(self, state: State, moment: Moment) -> None:
-        self._functions.assign(state, moment.time)
+    def renew(self, state: State, at: StageInput) -> None:
+        self._functions.assign(state, at.time)
         for key, form in self._blocks.items():
             matrix = self._space.scalar.assemble_matrix(form, self._matrices.get(key))
             if key not in self._matrices:

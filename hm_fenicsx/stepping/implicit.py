@@ -5,15 +5,15 @@ from contextlib import suppress
 import numpy as np
 from petsc4py import PETSc
 
+from ..case.schemes import Collocation
 from ..case.settings import Case
 from ..errors import InputError
-from ..physics.schemes import Collocation
+from ..linear.algebra import State
+from ..linear.discretisation import Discretisation
 from . import memory
-from .algebra import State
 from .assembled import AssembledSystem
-from .condensed import CondensedSystem
-from .discretisation import Discretisation
 from .krylov import Accuracy
+from .matrix_free import MatrixFreeSystem
 from .nonlinear import JACOBIANS, Method, method_for
 from .system import LinearSolveFailed, NotFinite, Problem, Solution, StepFailed
 
@@ -85,7 +85,7 @@ class ImplicitStepper:
         case, discrete = self._case, self._discrete
         has_kernels = not any(t.why_assembled for t in discrete.terms if t.term.is_transport)
         if has_kernels and not wants_assembly(case):
-            system = CondensedSystem(discrete, self._scheme, self._kind, self._accuracy())
+            system = MatrixFreeSystem(discrete, self._scheme, self._kind, self._accuracy())
             if self._may_factorize:
                 system.krylov.allowance = self._allowance()
             self._iterative = method_for(system, self._space, case)
@@ -148,7 +148,7 @@ class ImplicitStepper:
         solve with it. Counting work, not seconds, gives every rank and every repeat one choice."""
         root, discrete = self._space.count**0.25, self._discrete
         # Both factors are 1 for the paper's equation on a small grid, where Python's share is most.
-        fields = len(discrete.equation.fields) ** 2 / (4 * len(discrete.equation.evolving))
+        fields = len(discrete.equation.fields) ** 2 / (4 * len(discrete.equation.carried))
         speed = max(1, min(root / 6, 20 / discrete.algebra.iteration_cost))
         factorization = self._scheme.stages * max(14, 8.5 * (root - 2.2))
         return fields * speed * factorization, fields * speed * min(9, max(4, root))

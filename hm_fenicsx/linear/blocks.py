@@ -1,10 +1,11 @@
 """Constant scalar blocks, each assembled once on the mesh through dolfinx_mpc."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import ufl
 
 from ..physics.scalar_forms import ScalarForms, with_quadrature
@@ -23,6 +24,17 @@ class Block:
 
 def scaled(blocks: Iterable[Block], factor: float) -> list[Block]:
     return [replace(block, scale=factor * block.scale) for block in blocks if factor]
+
+
+def products(blocks: Iterable[Block], field: Callable[[str], np.ndarray]) -> dict[str, np.ndarray]:
+    """The loads at the nodes, by row. Blocks that share a matrix share one product."""
+    inputs: dict[tuple[str, Any], np.ndarray] = {}
+    for b in blocks:
+        inputs[b.row, b.matrix] = inputs.get((b.row, b.matrix), 0) + b.scale * field(b.column)
+    loads = {row: np.zeros(len(values)) for (row, _), values in inputs.items()}
+    for (row, matrix), values in inputs.items():
+        matrix.add_product(values, 1.0, loads[row])
+    return loads
 
 
 class Assembler:

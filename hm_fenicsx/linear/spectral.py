@@ -4,7 +4,7 @@ There a block's mean over the cells is a small matrix for each wave number. So t
 eliminated once and for all, and the constant part of a step has an exact inverse.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -12,24 +12,30 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ..physics.equation import Field
+from ..errors import InputError
+from ..physics.equation import Equation, Field, Nodes
 from ..space.grid import Grid
-from ..space.multiplier import Multiplier, Symbols
-from .algebra import Algebra, Operator, State
+from ..space.multiplier import Multiplier, SymbolTable
+from .algebra import Algebra, Operator, Values
 from .blocks import Block
+from .elimination import in_order
 
-_SKEW = 1e-13
+_ROUND_OFF = 1e-13
 
 
 class SpectralAlgebra(Algebra):
     iteration_cost = 8.0
 
     def __init__(
-        self, space: Grid, fields: Sequence[Field], storage: list[Block], constraints: list[Block]
+        self, space: Grid, equation: Equation, mass: list[Block], constraints: list[Block]
     ) -> None:
-        super().__init__(space, fields, storage, constraints)
+        super().__init__(space, equation, mass, constraints)
+        if uneven := self.left_out([*mass, *constraints]):
+            raise InputError(f"The FFT cannot solve for {uneven[0].row}: its form is not uniform.")
         self._fourier, self._ny = space.fourier, space.ny
-        self.held, self.width = self.evolving, self._fourier.width
+        self.held, self.fields = equation.carried, {field.name: field for field in equation.fields}
+        self.shape = len(self.held), self._fourier.width
+        self.rows = {name: row for row, name in enumerate(self.held)}
         self.load_scale = (2 * space.nx * space.ny) ** -0.5
         self._readers: dict[str, Multiplier] = {}
         # `_ties[name][i]` gives that field's modes from those of evolving field i. None is 1.
@@ -38,13 +44,14 @@ class SpectralAlgebra(Algebra):
         }
         self._eliminate_constraints()
 
-    def vector(self, values: Mapping[str, np.ndarray] | State) -> np.ndarray:
+    def vector(self, values: Values) -> np.ndarray:
         vector = self.zeros()
         for name in self.held:
             self.add_nodal(name, values[name], 1.0, vector)
         return vector
 
-    complete = vector
+    def complete(self, values: Values, given: np.ndarray | None = None) -> np.ndarray:
+        return self.vector(values)
 
     def values(self, vector: np.ndarray, name: str) -> np.ndarray:
         if name in self.held:
@@ -52,7 +59,7 @@ class SpectralAlgebra(Algebra):
         if name not in self._readers:
             symbols = {(0, i): tie for i, tie in self._ties[name].items()}
             self._readers[name] = self._fourier.multiplier(symbols)
-        if self.fields[name].varies_along != "xy":
+        if self.fields[name].is_mean:
             self._scratch[:] = 0.0
         self._readers[name].apply(vector, self._scratch)
         return self._fourier.values(self._scratch)
@@ -64,7 +71,7 @@ class SpectralAlgebra(Algebra):
         return self._fourier.multiplier(self._condensed(blocks)).add
 
     def quadratic(self, blocks: Sequence[Block]) -> Callable[[np.ndarray], float]:
-        symbols: Symbols = {}
+        symbols: SymbolTable = {}
         for row in dict.fromkeys(block.row for block in blocks):
             for j, product in self._row([b for b in blocks if b.row == row]).items():
                 for i, tie in self._ties[row].items():
@@ -81,8 +88,8 @@ class SpectralAlgebra(Algebra):
 
     def inverse(self, coupling: np.ndarray, blocks: Sequence[Block]) -> "_Inverse":
         count, stages = len(self.held), range(len(coupling))
-        storage, symbols = self._condensed(self.storage), {}
-        for (i, j), symbol in storage.items():
+        mass, symbols = self._condensed(self.mass), {}
+        for (i, j), symbol in mass.items():
             for a, b in np.ndindex(coupling.shape):
                 symbols[a * count + i, b * count + j] = coupling[a, b] * symbol
         for (i, j), symbol in self._condensed(blocks).items():
@@ -91,12 +98,12 @@ class SpectralAlgebra(Algebra):
         links = np.zeros((len(stages) * count,) * 2)
         links[tuple(np.transpose(list(symbols)))] = 1
         labels = connected_components(links, directed=False)[1]
-        inverse, zero, n = {}, np.zeros_like(storage[0, 0]), self._fourier.nodes
+        inverse: SymbolTable = {}
+        zero = np.zeros_like(mass[0, 0])
         for label in set(labels):
             group = [int(i) for i in np.flatnonzero(labels == label)]
             joint = _inverted(np.block([[symbols.get((i, j), zero) for j in group] for i in group]))
-            for a, b in np.ndindex(len(group), len(group)):
-                inverse[group[a], group[b]] = joint[..., a * n : (a + 1) * n, b * n : (b + 1) * n]
+            inverse |= self._split(joint, group)
         return _Inverse(self._fourier.multiplier(inverse))
 
     def left_out(self, blocks: Sequence[Block]) -> list[Block]:
@@ -108,40 +115,52 @@ class SpectralAlgebra(Algebra):
 
     @cached_property
     def _scratch(self) -> np.ndarray:
-        return np.zeros(self.width)
+        return np.zeros(self._fourier.width)
 
     def _eliminate_constraints(self) -> None:
-        """Away from k_y = 0 the means vanish, and each field follows from those before it. On that
+        """Away from k_y = 0 the means vanish, and the other fields follow group by group. On that
         line they are all solved for together."""
         tied = [field for field in self.fields.values() if not field.evolves]
-        on_line = self._solve_on_line(tied) if tied else []
-        for field in tied:
-            self._ties[field.name] = {}
-        for field in (field for field in tied if field.varies_along == "xy"):
-            row = [block for block in self.constraints if block.row == field.name]
-            own = self._symbol(block for block in row if block.column == field.name)
-            own[0] = np.eye(self._fourier.nodes)  # The bare Laplacian is singular there.
-            others = self._row([block for block in row if block.column != field.name])
-            inverse = _inverted(-own)
-            self._ties[field.name] = {i: _times(inverse, symbol) for i, symbol in others.items()}
-        for field, lines in zip(tied, on_line, strict=True):
-            ties = self._ties[field.name]
+        self._ties |= {field.name: {} for field in tied}
+        needs = {f.name: {b.column for b in self.constraints if b.row == f.name} for f in tied}
+        for group in in_order(needs, [field.name for field in tied if not field.is_mean]):
+            own = np.block([[self._constraint(row, column) for column in group] for row in group])
+            own[0] = np.eye(own.shape[-1])  # The bare Laplacian is singular there.
+            for (name, row), part in self._split(_inverted(-own), group).items():
+                others = [b for b in self.constraints if b.row == row and b.column not in group]
+                for i, symbol in self._row(others).items():
+                    self._accumulate(self._ties[name], i, _times(part, symbol))
+        for field, lines in zip(tied, self._solve_on_line(tied) if tied else [], strict=True):
+            ties, size = self._ties[field.name], np.abs(lines).max(initial=0)
             for i, line in enumerate(lines):
                 if i in ties:
                     ties[i][:1] = line
-                elif field.varies_along != "xy":
+                elif field.is_mean:
                     ties[i] = line
+                elif np.abs(line).max(initial=0) > _ROUND_OFF * size:  # Through a mean alone.
+                    self._accumulate(ties, i, line)
+
+    def _constraint(self, row: str, column: str, rows: int | None = None) -> np.ndarray:
+        return self._symbol(
+            (b for b in self.constraints if (b.row, b.column) == (row, column)), rows
+        )
+
+    def _split(self, joint: np.ndarray, group: list[Any]) -> dict[Any, np.ndarray]:
+        """The symbols between the pairs of a group's fields."""
+        n = self._fourier.nodes
+        return {
+            (group[a], group[b]): joint[..., a * n : (a + 1) * n, b * n : (b + 1) * n]
+            for a, b in np.ndindex(len(group), len(group))
+        }
 
     def _solve_on_line(self, tied: list[Field]) -> list[list[np.ndarray]]:
         """[tied field][evolving field], at k_y = 0."""
         one = np.eye(self._fourier.nodes)
-        keeps = {
-            f.name: self._fourier.projector(f.varies_along) for f in tied if f.varies_along != "xy"
-        }
+        means = [f for f in tied if f.is_mean]
+        keeps = {f.name: self._fourier.projector(f.nodes == Nodes("zonal")) for f in means}
 
         def entry(row: str, column: str) -> np.ndarray:
-            blocks = (b for b in self.constraints if (b.row, b.column) == (row, column))
-            symbol = keeps.get(row, one) @ self._symbol(blocks, 1) @ keeps.get(column, one)
+            symbol = keeps.get(row, one) @ self._constraint(row, column, 1) @ keeps.get(column, one)
             if row == column and row in keeps:  # What a mean does not keep is held at zero.
                 symbol = symbol + (one - keeps[row]) * np.abs(symbol).max(initial=1e-300)
             return symbol
@@ -166,7 +185,7 @@ class SpectralAlgebra(Algebra):
                 )
         return found
 
-    def _condensed(self, blocks: Sequence[Block]) -> Symbols:
+    def _condensed(self, blocks: Sequence[Block]) -> SymbolTable:
         return {
             (i, j): symbol
             for i, row in enumerate(self.held)
@@ -199,7 +218,9 @@ def _times(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 def _is_skew(symbol: np.ndarray) -> bool:
-    return np.abs(symbol + _adjoint(symbol)).max(initial=0) <= _SKEW * np.abs(symbol).max(initial=0)
+    return np.abs(symbol + _adjoint(symbol)).max(initial=0) <= _ROUND_OFF * np.abs(symbol).max(
+        initial=0
+    )
 
 
 def _adjoint(symbol: np.ndarray) -> np.ndarray:
