@@ -49,7 +49,7 @@ class _Outlined(Shape, check.Settings):
         return self._outline().area()
 
     def settings(self) -> dict[str, Any]:
-        names = [field.name for field in fields(self)]  # type: ignore[arg-type]
+        names = [field.name for field in fields(self) if field.name != "holes"]  # type: ignore[arg-type]
         plain = {name: np.array(getattr(self, name)).tolist() for name in names}
         if callable(self.spacing):
             plain["spacing"] = self._cell_size().fingerprint()
@@ -125,23 +125,32 @@ class Annulus(_Outlined):
 class Polygon(_Outlined):
     """The inside of a wall through `points`, pairs (x, y) in order round it, either way.
 
-    With `smooth` the wall is a closed spline through them, with no corner. `spacing` is the cells'
-    size: a number, or a function of (x, y).
+    `holes` is a list of such outlines inside it. With `smooth` each wall is a closed spline through
+    its points, with no corner. `spacing` is the cells' size: a number, or a function of (x, y).
     """
 
     points: tuple[tuple[float, float], ...]
     spacing: Spacing
     smooth: bool = False
+    holes: tuple[tuple[tuple[float, float], ...], ...] = ()
 
     def __post_init__(self) -> None:
         self._clean("points", _points)
         self._clean("spacing", _spacing)
         self._clean("smooth", _flag)
+        self._clean("holes", _holes)
         shape = self._outline()
-        line = shape.walls[0].polyline()
-        meetings = outline.meeting_segments(line, outline.loop_ends([len(line)]), TOUCHING)
+        lines = [wall.polyline() for wall in shape.walls]
+        line, counts = np.concatenate(lines), [len(each) for each in lines]
+        meetings = outline.meeting_segments(line, outline.loop_ends(counts), TOUCHING)
         if len(meetings):
             (x0, y0), (x1, y1) = shape.placed(line[meetings[0]])
+            first, second = sorted(np.repeat(range(len(lines)), counts)[meetings[0]])
+            if second:
+                other = "itself" if first == second else f"hole {first}" if first else "the wall"
+                raise InputError(
+                    f"Hole {second} crosses or touches {other}, near ({x0:g}, {y0:g})."
+                )
             raise InputError(
                 f"The spline through the points crosses or touches itself near ({x0:g}, {y0:g}). "
                 "Give the points in order round the wall, and more of them where it bends."
@@ -149,16 +158,30 @@ class Polygon(_Outlined):
                 else f"The polygon crosses or touches itself, in the sides that start at ({x0:g}, "
                 f"{y0:g}) and ({x1:g}, {y1:g}). Give the points in order round the wall."
             )
+        for number in range(1, len(lines)):
+            others = replace(shape, walls=shape.walls[:number] + shape.walls[number + 1 :])
+            if not others.contains(lines[number][:1])[0]:
+                raise InputError(f"Hole {number} must lie inside the wall, and in no other hole.")
+
+    @property
+    def wall_names(self) -> tuple[str, ...]:
+        return self._outline().wall_names
+
+    def settings(self) -> dict[str, Any]:
+        holes = [np.array(hole).tolist() for hole in self.holes]
+        return super().settings() | ({"holes": holes} if holes else {})
 
     def _outline(self) -> Outline:
         points = np.array(self.points)
         centre, scale = (points.min(0) + points.max(0)) / 2, float(np.ptp(points, axis=0).max()) / 2
         wall = outline.spline if self.smooth else outline.polygon
-        return Outline(centre, scale, (wall((points - centre) / scale),))
+        walls = (wall((np.array(each) - centre) / scale) for each in (self.points, *self.holes))
+        return Outline(centre, scale, tuple(walls))
 
     def describe(self) -> str:
         kind = "smooth polygon" if self.smooth else "polygon"
-        return self._with_spacing(f"a {kind} of {len(self.points)} points")
+        holes = {0: "", 1: " with a hole"}.get(len(self.holes), f" with {len(self.holes)} holes")
+        return self._with_spacing(f"a {kind} of {len(self.points)} points{holes}")
 
 
 def _spacing(name: str, value: Any) -> Spacing:
@@ -186,6 +209,13 @@ def _radii(name: str, value: Any) -> tuple[float, float]:
             "at least 1e-5 of the outer radius."
         )
     return inner, outer
+
+
+def _holes(name: str, value: Any) -> tuple[tuple[tuple[float, float], ...], ...]:
+    if value is not None and not np.iterable(value):
+        raise InputError(f"{name} must be a list with the points of each hole, not {value!r}.")
+    holes = enumerate(() if value is None else value, 1)
+    return tuple(_points(f"points of hole {number}", points) for number, points in holes)
 
 
 def _points(name: str, value: Any) -> tuple[tuple[float, float], ...]:

@@ -30,7 +30,7 @@ _FREE = (
     *("dt", "t_end", "cfl", "cap", "save_every"),
     *("method", "scheme", "tol", "max_iterations", "linear_solver"),
 )
-_DEFAULTS = DEFAULT_SETTINGS | {"walls": "", "shape": "Domain"}
+_DEFAULTS = DEFAULT_SETTINGS | {"walls": "", "shape": "Domain", "holes": []}
 
 
 def resume(folder: Path, case: Case, comm: MPI.Comm) -> tuple[Recordable, Checkpoint]:
@@ -132,7 +132,10 @@ def _check_functions(
 
 def _is_same(before: Any, now: Any) -> bool:
     """Numbers may differ by another machine's round-off, as a polygon's computed points do."""
-    a, b = np.asarray(before), np.asarray(now)
+    try:
+        a, b = np.asarray(before), np.asarray(now)
+    except ValueError:  # Holes with different numbers of points.
+        return len(before) == len(now) and all(map(_is_same, before, now))
     if a.dtype.kind == b.dtype.kind == "f" and a.shape == b.shape and a.size:
         return bool(np.abs(a - b).max() <= 1e-14 * np.abs(a).max())
     return bool(before == now)

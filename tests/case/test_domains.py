@@ -237,3 +237,38 @@ def test_walls_have_names():
         assert StoredMesh(named, ring).wall_names == ring.wall_names == ("inner", "outer")
         for edges, radius in zip(named.walls.values(), ring.radii, strict=True):
             assert np.hypot(*(mesh.points[edges] - 3).T) == pytest.approx(radius)
+
+
+def square(x, y, side):
+    return [(x, y), (x + side, y), (x + side, y + side), (x, y + side)]
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_a_polygon_has_holes(smooth):
+    holes = [square(1, 1, 1), [(3, 3), (3, 4), (4, 3)]]
+    shape = Polygon(points=square(0, 0, 5), holes=holes, spacing=0.5, smooth=smooth)
+    mesh = shape.triangulate(3)
+    assert checked_area(mesh) == pytest.approx(shape.area() if smooth else 23.5, rel=1e-4)
+    assert tuple(mesh.walls) == shape.wall_names == ("wall", "hole_1", "hole_2")
+    for name, centre in {"hole_1": 1.5, "hole_2": 3.4}.items():
+        assert np.abs(mesh.points[mesh.walls[name]] - centre).max() < 0.9
+    assert json.loads(json.dumps(shape.settings()))["holes"][1] == [[3, 3], [3, 4], [4, 3]]
+    assert list(replace(shape, holes=None).settings()) == ["shape", "points", "spacing", "smooth"]
+
+
+@pytest.mark.parametrize(
+    ("holes", "message"),
+    [
+        ([square(4, 1, 2)], "Hole 1 crosses or touches the wall"),
+        ([square(1, 1, 1), square(2, 2, 1)], "Hole 2 crosses or touches hole 1"),
+        ([[(1, 1), (2, 2), (2, 1), (1, 2)]], "Hole 1 crosses or touches itself"),
+        ([square(7, 7, 1)], "Hole 1 must lie inside"),
+        ([square(-1, -1, 7)], "Hole 1 must lie inside"),
+        ([square(1, 1, 3), square(2, 2, 1)], "Hole 2 must lie inside"),
+        (square(1, 1, 1), "points of hole 1 must be pairs"),
+        (1, "holes must be a list"),
+    ],
+)
+def test_bad_holes_are_refused(holes, message):
+    with pytest.raises(InputError, match=message):
+        Polygon(points=square(0, 0, 5), holes=holes, spacing=1)

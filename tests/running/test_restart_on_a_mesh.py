@@ -1,13 +1,14 @@
 """A run folder holds its mesh, so a restart needs neither gmsh nor the mesh file."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from support import ENVIRONMENT, TESTS, assert_same_run, command, distance
 from test_survival import assert_every_file_opens, rows_in, started, wait_until
 
-from hm_fenicsx import Annulus, Case, Disc, InputError, Result, load_case, run
+from hm_fenicsx import Annulus, Case, Disc, InputError, Polygon, Result, load_case, run
 from studies.verification.walls import INDEPENDENT, disc_case, disc_wave
 
 CASE = """
@@ -117,3 +118,14 @@ def test_a_folder_of_format_3_restarts_with_its_walls(has_names, tmp_path, monke
     assert distance(u[-1], case.u0(u.x, u.y)) < 0.05
     for name, radius in {"inner": 1, "outer": 2}.items():
         assert np.hypot(*meshes[-1].points[meshes[-1].walls[name]].T) == pytest.approx(radius)
+
+
+def test_a_restart_needs_the_same_holes(tmp_path):
+    holes = [[(1, 1), (2, 1), (2, 2), (1, 2)], [(3, 3), (3, 4), (4, 3)]]
+    shape = Polygon(points=[(0, 0), (5, 0), (5, 5), (0, 5)], holes=holes, spacing=0.7)
+    case = Case(domain=shape, w0=1, dt=0.1, t_end=0)
+    run(case, tmp_path)
+    for fewer in (holes[:1], []):
+        with pytest.raises(InputError, match="holes was"):
+            run(replace(case, domain=replace(shape, holes=fewer)), tmp_path, restart=True)
+    assert run(replace(case, t_end=0.1), tmp_path, restart=True).summary["steps"] == 1
