@@ -42,8 +42,8 @@ def fill(gmsh: Any, given: Any) -> dict[str, np.ndarray]:
 
 
 def read(gmsh: Any, given: Any) -> dict[str, np.ndarray]:
-    """The nodes of mesh.msh; each element type, as "SHAPE DIMENSION ORDER TYPE"; and the names of
-    the physical curves, with the ends of each one's edges as "curve NUMBER"."""
+    """The nodes of mesh.msh; each element type, as "SHAPE DIMENSION ORDER TYPE"; the names of the
+    physical curves, with the ends of each one's edges as "curve NUMBER"; and the periodic pairs."""
     gmsh.merge("mesh.msh")
     tags, coordinates, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
     found = {"nodes": coordinates.reshape(-1, 3)}
@@ -59,6 +59,9 @@ def read(gmsh: Any, given: Any) -> dict[str, np.ndarray]:
             edges += [n.reshape(len(e), -1)[:, :2] for e, n in zip(numbers, nodes, strict=True)]
     for number, edges in enumerate(curves.values()):
         found[f"curve {number}"] = _positions(np.vstack([tags[:0].reshape(0, 2), *edges]), tags)
+    tied = (gmsh.model.mesh.getPeriodicNodes(*entity)[1:3] for entity in gmsh.model.getEntities())
+    pairs = np.vstack([given["periodic"], *(np.array(each, tags.dtype).T for each in tied)])
+    found["periodic"] = _positions(pairs[np.isin(pairs, tags).all(axis=1)], tags)
     return found | {"curves": np.array(list(curves), str)}
 
 

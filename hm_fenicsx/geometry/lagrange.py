@@ -71,11 +71,15 @@ def least_jacobians(nodes: np.ndarray, degree: int) -> np.ndarray:
 
 
 def numbered(
-    triangles: np.ndarray, nodes: np.ndarray, degree: int, walls: dict[str, np.ndarray]
+    triangles: np.ndarray,
+    nodes: np.ndarray,
+    degree: int,
+    walls: dict[str, np.ndarray],
+    periodic: np.ndarray | None = None,
 ) -> Triangulation:
     """`triangles` are anticlockwise and use every vertex, and `nodes` are their `cell_nodes`.
 
-    `walls` has the pairs of vertices along each named wall.
+    `walls` has the pairs of vertices along each named wall, and `periodic` those that are tied.
     """
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -100,4 +104,5 @@ def numbered(
     cells = new[cells]
     cells = cells[np.argsort(cells.min(axis=1), kind="stable")]
     mesh = Triangulation.walled(degree, points[order], cells)
+    mesh = mesh if periodic is None else mesh.tied(new[periodic])
     return mesh.divided({name: new[pairs] for name, pairs in walls.items()})

@@ -1,5 +1,6 @@
 """The mesh in a user's file: checked, and given the nodes of the case's degree."""
 
+import logging
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -22,6 +23,8 @@ from .triangulation import (
     signed_areas,
 )
 
+logger = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True, eq=False)
 class FileMesh:
@@ -31,6 +34,7 @@ class FileMesh:
     straight: Triangulation
     # For each order of triangle, [triangle, edge, point, x or y] along Basix's edges.
     blocks: list[np.ndarray]
+    periodic: np.ndarray  # Pairs of vertices (slave, master).
 
     def triangulate(self, degree: int) -> Triangulation:
         mesh = self.straight
@@ -45,7 +49,7 @@ class FileMesh:
                     nodes[jacobians.argmin()],
                     "Refine the mesh there, or set Mesh.HighOrderOptimize = 1.",
                 )
-        return lagrange.numbered(mesh.cells, nodes, degree, mesh.walls)
+        return lagrange.numbered(mesh.cells, nodes, degree, mesh.walls, self.periodic)
 
 
 def load(path: Path) -> FileMesh:
@@ -59,7 +63,7 @@ def load(path: Path) -> FileMesh:
 
 @lru_cache(maxsize=1)
 def _load(path: Path, version: tuple[int, ...]) -> FileMesh:
-    nodes, blocks, curves = msh.read_triangles(path)
+    nodes, blocks, curves, periodic = msh.read_triangles(path)
     _check_flat(path, nodes[np.unique(np.concatenate([block.ravel() for block in blocks]))])
     nodes = nodes[:, :2]
     blocks = [_oriented(nodes, _once_each(block)) for block in blocks]
@@ -72,8 +76,15 @@ def _load(path: Path, version: tuple[int, ...]) -> FileMesh:
     mesh = Triangulation.walled(1, nodes[used], triangles.reshape(-1, 3))
     _check_areas(path, mesh.points[mesh.cells])
     _check_joints(path, mesh.points, mesh.cells)
+    mesh = mesh.tied(pairs := as_vertices(periodic))
+    if len(periodic) and (mesh.masters == np.arange(len(used))).all():
+        logger.warning(
+            "%s has a $Periodic section, but it ties no side of the mesh to one that faces the "
+            "other way, so the whole boundary is a wall.",
+            path,
+        )
     mesh = mesh.divided({name: as_vertices(pairs) for name, pairs in curves.items()})
-    return FileMesh(path, mesh, [nodes[block] for block in blocks])
+    return FileMesh(path, mesh, [nodes[block] for block in blocks], pairs)
 
 
 def _once_each(block: np.ndarray) -> np.ndarray:

@@ -1,7 +1,6 @@
 """The triangles in a gmsh .msh file, however it was saved."""
 
 import codecs
-import logging
 import re
 from pathlib import Path
 
@@ -11,23 +10,24 @@ from .. import validation as check
 from ..errors import InputError, suggestion
 from .gmsh_process import run_gmsh
 
-logger = logging.getLogger(__name__)
-
 _HEADER = re.compile(rb"^[ \t]*\$MeshFormat\s+([\d.]+)[ \t]+([01])[ \t]+\d", re.MULTILINE)
 # An edge of any order in format 2.2, up to its physical and then its elementary tag.
 _TAGGED_EDGE = re.compile(rb"^(\d+ (?:1|8|2[678]|6[2-6])\s+[2-9]\s+)([1-9]\d*)\s+\d+")
 
 
-def read_triangles(path: Path) -> tuple[np.ndarray, list[np.ndarray], dict[str, np.ndarray]]:
-    """The nodes' (x, y, z), for each order of triangle their numbers [triangle, edge, node], and
-    for each physical curve the ends of its edges.
+def read_triangles(
+    path: Path,
+) -> tuple[np.ndarray, list[np.ndarray], dict[str, np.ndarray], np.ndarray]:
+    """The nodes' (x, y, z), for each order of triangle their numbers [triangle, edge, node], for
+    each physical curve the ends of its edges, and the periodic pairs (slave, master).
 
     A triangle's edges run 0→1, 1→2 and 2→0, with both ends.
     """
     # gmsh runs a file as a script unless it starts like a mesh, and also runs FILE.opt beside it.
     # So it gets only a copy that starts with the header.
-    found = run_gmsh("read", f"{path} is damaged.", _mesh_sections(path))
-    nodes, names = found.pop("nodes"), found.pop("curves").tolist()
+    sections, pairs = _mesh_sections(path)
+    found = run_gmsh("read", f"{path} is damaged.", sections, periodic=pairs)
+    nodes, names, periodic = found.pop("nodes"), found.pop("curves").tolist(), found.pop("periodic")
     curves = {name: found.pop(f"curve {number}") for number, name in enumerate(names)}
     if any(name.split()[1] == "3" for name in found):
         raise InputError(f"{path} is a volume mesh. Mesh a plane cross-section, with gmsh -2.")
@@ -46,7 +46,7 @@ def read_triangles(path: Path) -> tuple[np.ndarray, list[np.ndarray], dict[str, 
             f"{path} has no triangles. If there are physical groups, gmsh saves only their "
             "elements: add a Physical Surface or set Mesh.SaveAll = 1, and mesh with gmsh -2."
         )
-    return nodes, blocks, curves
+    return nodes, blocks, curves, periodic
 
 
 def _edges(order: int) -> list[list[int]]:
@@ -63,8 +63,9 @@ def check_exists(path: Path) -> None:
         raise InputError(f"The mesh file {path} does not exist.{hint}")
 
 
-def _mesh_sections(path: Path) -> bytes:
-    """The file from its header to the end of its elements, with text in the form gmsh writes."""
+def _mesh_sections(path: Path) -> tuple[bytes, np.ndarray]:
+    """The file from its header to the end of its elements, with text in the form gmsh writes, and
+    the tags of its periodic pairs. gmsh is left to read those only where they are binary."""
     data = path.read_bytes()
     if encoding := check.wide_encoding(data):
         data = data.decode(encoding, errors="replace").encode()
@@ -86,16 +87,15 @@ def _mesh_sections(path: Path) -> bytes:
             f"{path} is cut off, or was saved before meshing: it has no $EndElements. "
             "Save or copy it again."
         )
-    if re.search(rb"\$Periodic\n(?!0\n)", data[end:]):
-        logger.warning(
-            "%s ties sides together with $Periodic, but they are run as walls, like the rest of "
-            "its boundary. For a periodic rectangle or channel, use a Domain.",
-            path,
-        )
+    section = re.search(rb"\$Periodic\n.*?\$EndPeriodic", data[end:], re.DOTALL)
+    periodic = section[0] + b"\n" if section else b""
     data = data[header.start() : end].lstrip()
     if header[1].startswith(b"2") and header[2] == b"0":
         data = _renumbered(path, data)
-    return data + b"$EndElements\n"
+    if header[1].startswith(b"4") and header[2] == b"1":
+        return data + b"$EndElements\n" + periodic, np.empty((0, 2), np.uint64)
+    pairs = re.findall(rb"^(\d{1,19})[ \t]+(\d{1,19})$", periodic, re.MULTILINE)
+    return data + b"$EndElements\n", np.array(pairs).astype(np.uint64).reshape(-1, 2)
 
 
 def _renumbered(path: Path, data: bytes) -> bytes:

@@ -71,7 +71,8 @@ class Shape(ABC):
 
 @dataclass(frozen=True)
 class MeshFile(Shape):
-    """The triangles of a gmsh .msh file. Its physical curves name the walls.
+    """The triangles of a gmsh .msh file. Its physical curves name the walls, and the sides that
+    $Periodic ties together are periodic.
 
     A relative `path` starts from the working folder, or else from the case file's.
     """

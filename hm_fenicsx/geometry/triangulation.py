@@ -1,6 +1,7 @@
 """A mesh of Lagrange triangles as plain arrays: the nodes of a solution on a shape."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -48,6 +49,30 @@ class Triangulation:
         for edges in self.walls.values():
             found[edges] = True
         return found
+
+    def tied(self, pairs: np.ndarray) -> "Triangulation":
+        """With periodic sides in place of parts of its one wall. `pairs` are (slave, master)
+        vertices. An edge between slaves is tied to that between their masters, if it runs back.
+        """
+        from scipy.sparse import coo_matrix
+        from scipy.sparse.csgraph import connected_components
+
+        edges, count, targets = self.walls[WALL], len(self.points), defaultdict(list)
+        for slave, master in pairs.tolist():
+            targets[slave].append(master)
+        number = {(a, b): n for n, (a, b) in enumerate(edges[:, :2].tolist())}
+        ends = ((n, (d, c)) for (a, b), n in number.items() for c in targets[a] for d in targets[b])
+        ties = np.array([(n, number[back]) for n, back in ends if back in number], int).reshape(
+            -1, 2
+        )
+        slaves = edges[ties[:, 0]].ravel()
+        masters = edges[ties[:, 1]][:, [1, 0, *range(self.degree, 1, -1)]].ravel()
+        # A corner may be tied through a chain. Each group takes its first node that is no slave.
+        links = coo_matrix((np.ones(len(slaves)), (slaves, masters)), (count, count))
+        groups = connected_components(links, directed=False)[1]
+        ranked = np.argsort(np.isin(np.arange(count), slaves), kind="stable")
+        first = ranked[np.unique(groups[ranked], return_index=True)[1]]
+        return replace(self, walls={WALL: np.delete(edges, ties, axis=0)}, masters=first[groups])
 
     def divided(self, parts: dict[str, np.ndarray]) -> "Triangulation":
         """With its one wall cut up. Each edge goes to the first part whose pairs of vertices

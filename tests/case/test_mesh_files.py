@@ -175,10 +175,37 @@ def test_a_path_starts_from_the_working_folder_or_else_the_case_file(tmp_path, m
         MeshFile("sqare.msh").triangulate(1)
 
 
-def test_periodic_sides_are_not_walled_in_silence(written, caplog):
-    written(text()).triangulate(1)
+@pytest.mark.parametrize(("version", "binary"), [(2.2, 0), (2.2, 1), (4.1, 0), (4.1, 1)])
+@pytest.mark.parametrize("periods", [(0, 2), (3, 2)])
+def test_periodic_sides_are_tied_and_are_no_walls(meshed, version, binary, periods, caplog):
+    def rectangle():
+        gmsh.clear()
+        gmsh.model.occ.addRectangle(0, 0, 0, 3, 2)
+        gmsh.model.occ.synchronize()
+        for axis, (slave, master) in enumerate([(2, 4), (3, 1)]):
+            if periods[axis]:
+                shift = np.eye(4)
+                shift[axis, 3] = periods[axis]
+                gmsh.model.mesh.setPeriodic(1, [slave], [master], shift.ravel().tolist())
+
+    shape = meshed(rectangle, MshFileVersion=version, Binary=binary, ElementOrder=2)
+    for degree in (1, 2, 3):
+        mesh = shape.triangulate(degree)
+        is_high = np.isclose(mesh.points, periods) & (np.array(periods) > 0)
+        assert mesh.points[mesh.masters] == pytest.approx(np.where(is_high, 0, mesh.points))
+        assert np.array_equal(mesh.masters[mesh.masters], mesh.masters)
+        at_ends = np.isclose(abs(mesh.points[:, 0] - 1.5), 1.5)
+        assert np.array_equal(mesh.on_wall, at_ends & (not periods[0]))
+        assert tuple(mesh.walls) == shape.wall_names == ("wall",) * (not periods[0])
+    # A run that was stored with walls all round keeps them.
+    old = shape.named(Triangulation.walled(3, mesh.points, mesh.cells))
+    assert checked_area(old) == pytest.approx(6) and len(set(old.masters)) == len(old.points)
     assert not caplog.text
-    written(text() + "$Periodic\n1\n1 3 1\n2\n4 1\n3 2\n$EndPeriodic\n").triangulate(1)
+
+
+def test_a_periodic_section_that_ties_nothing_is_not_passed_over(written, caplog):
+    mirrored = written(text() + "$Periodic\n1\n1 3 1\n2\n3 1\n4 2\n$EndPeriodic\n")
+    assert mirrored.triangulate(1).on_wall.sum() == 4
     assert "$Periodic" in caplog.text
 
 

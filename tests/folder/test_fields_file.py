@@ -3,6 +3,7 @@
 import json
 import pickle
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -163,3 +164,10 @@ def test_surfaces_are_saved_like_p_unless_a_tracer_has_their_name(domain, tmp_pa
     assert result.fields.surfaces.equals(2 * p)
     frames.create(tmp_path / "fields.nc", layout, p, {"u": p, "w": p, "surfaces": 3 * p})
     assert np.array_equal(result.fields.surfaces, [3 * p])
+
+
+def test_a_mesh_with_no_walls_is_stored_with_its_masters(tmp_path):
+    mesh = ring(2)
+    tied = replace(mesh, walls={}, masters=mesh.masters // 2)
+    stored = read_triangulation(write(tmp_path, tied, 2, u=wave).fields)
+    np.testing.assert_equal(vars(stored), vars(tied))
