@@ -20,13 +20,17 @@ _HOMES = {
     "Result": "result",
     "RunError": "errors",
     "Simulation": "simulation.simulation",
+    "Wall": "case.boundary",
+    "curvature": "physics.ready_terms",
     "drift_wave": "fields.ready",
     "load_case": "case.files",
     "modes": "waves.modes",
     "modon": "fields.ready",
+    "particle_source": "physics.ready_terms",
     "random_field": "fields.ready",
     "ring_noise": "fields.noise",
     "run": "running.runner",
+    "sheath": "physics.ready_terms",
     "travelling_wave": "waves.travelling",
 }
 __all__ = [
@@ -40,23 +44,29 @@ __all__ = [
     "Result",
     "RunError",
     "Simulation",
+    "Wall",
+    "curvature",
     "drift_wave",
     "load_case",
     "modes",
     "modon",
+    "particle_source",
     "random_field",
     "ring_noise",
     "run",
+    "sheath",
     "travelling_wave",
 ]
 
 if TYPE_CHECKING:
+    from .case.boundary import Wall
     from .case.files import load_case
     from .case.settings import Case
     from .errors import InputError, RunError
     from .fields.noise import ring_noise
     from .fields.ready import drift_wave, modon, random_field
     from .geometry.domains import Annulus, Disc, Domain, MeshFile, Polygon
+    from .physics.ready_terms import curvature, particle_source, sheath
     from .result import Result
     from .running.runner import run
     from .simulation.simulation import Simulation

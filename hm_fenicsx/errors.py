@@ -13,7 +13,7 @@ from glob import glob
 
 _SWITCHES = ("restart", "overwrite", "plot")
 _CHOICES = (
-    "newton|chord|modified|semilinear|euler|midpoint|gauss4|imex|auto|direct|iterative|m?h[mw]"
+    "newton|chord|modified|semilinear|euler|midpoint|gauss4|imex|auto|direct|iterative|m?h[mw]|ns"
 )
 _FLAG = rf"(?<![^\s(])--([a-z][a-z-]*)(?![\w/=-]|\.\w)(?: (?:(\d[\d.e-]*)|({_CHOICES}))\b)?"
 # Not ours to reword: a quotation, a path up to the end of its clause, and the lines after the

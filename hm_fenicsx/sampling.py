@@ -49,6 +49,15 @@ def sample(
     return values
 
 
+def sample_in_time(name: str, function: Callable[..., Any], time: float) -> float:
+    """The finite, real value of a function of t alone."""
+    with np.errstate(all="ignore"):
+        value = _at_point(name, function, time)
+    if not np.isfinite(value):
+        raise InputError(f"{_call(name, time)} is {value}, but must be finite.")
+    return value
+
+
 def _is_at_its_edge(function: Callable[..., Any], *point: float, time: tuple[float, ...]) -> bool:
     """Whether the function is finite on one side of the point only."""
     beside = point + 1e-12 * np.abs(point).max() * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])

@@ -51,6 +51,12 @@ def non_negative_or_auto(name: str, value: Any) -> float | str:
     return non_negative(name, value)
 
 
+def flag(name: str, value: Any) -> bool:
+    if np.ndim(value) or value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def seed(name: str, value: Any) -> int:
     if not isinstance(value, int | np.integer) or value < 0:
         raise InputError(f"{name} must be a whole number, zero or more, not {value!r}.")

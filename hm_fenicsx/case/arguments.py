@@ -3,6 +3,7 @@
 import keyword
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,35 @@ _TAKEN = {
     ),
 }
 _TAKEN_PREFIXES = {"work_": "terms", "probe_": "probes", "mesh_": "the mesh"}
+
+
+@dataclass(frozen=True)
+class ReadyTerm:
+    """`form(s, v, coefficient)` as a term for those `equations`. Its symbols are the plasma's, even
+    where a tracer has the same name. Without walls, it may be what `sets_mean` of u."""
+
+    name: str
+    form: Callable[..., Any]
+    coefficient: float | Callable[..., Any]
+    equations: tuple[str, ...]
+    sets_mean: bool = False
+
+    def __post_init__(self) -> None:
+        label, given = f"The coefficient of {self.name}", self.coefficient
+        checked = function(label, given, "s") if callable(given) else check.number(label, given)
+        object.__setattr__(self, "coefficient", checked)
+
+    @property
+    def __name__(self) -> str:
+        return self.name
+
+    def __call__(self, s: Any, v: Any) -> Any:
+        value = self.coefficient(s) if callable(self.coefficient) else self.coefficient
+        return self.form(s._plasma, v._plasma, value)
+
+
+def sets_mean(terms: Iterable[Any]) -> bool:
+    return any(isinstance(term, ReadyTerm) and term.sets_mean for term in terms)
 
 
 def terms(name: str, value: Any) -> tuple[Callable[..., Any], ...]:

@@ -13,6 +13,7 @@ class EquationFacts:
     function: str
     adiabatic_limit: str | None = None
     has_zonal_mean: bool = False
+    has_density: bool = True
 
 
 EQUATIONS = {
@@ -20,4 +21,5 @@ EQUATIONS = {
     "mhm": EquationFacts("modified_hasegawa_mima", has_zonal_mean=True),
     "hw": EquationFacts("hasegawa_wakatani", adiabatic_limit="hm"),
     "mhw": EquationFacts("modified_hasegawa_wakatani", adiabatic_limit="mhm", has_zonal_mean=True),
+    "ns": EquationFacts("navier_stokes", has_density=False),
 }

@@ -1,5 +1,6 @@
 """Time schemes, as Butcher tableaux."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -41,6 +42,17 @@ class Collocation:
         shares = self._integrals(fractions) @ self.coupling
         return np.column_stack([1 - shares.sum(axis=1), shares])
 
+    def gains(self, start: np.ndarray, stages: list[np.ndarray], _: np.ndarray) -> np.ndarray:
+        """τ times the rate of change at each stage."""
+        return np.tensordot(self.coupling, np.array(stages) - start, 1)
+
+    def given(self, at_fraction: Callable[[float], np.ndarray]) -> np.ndarray:
+        """A wall's values for the stages, from the polynomial that has the true ones at both ends.
+        The true ones at the stages would miss the end, and the error would never fade."""
+        knots = np.linspace(0, 1, self.stages + 1)
+        shares = np.vander(self.nodes, len(knots)) @ np.linalg.inv(np.vander(knots))
+        return shares @ np.array([at_fraction(knot) for knot in knots])
+
     def _integrals(self, limits: np.ndarray) -> np.ndarray:
         """The integrals from 0 to each limit of the Lagrange polynomials on the nodes."""
         powers = np.arange(1, self.stages + 1)
@@ -64,6 +76,14 @@ class ImexTableau:
     @cached_property
     def nodes(self) -> tuple[float, ...]:
         return tuple(self.explicit.sum(axis=1))
+
+    def gains(self, start: np.ndarray, stages: list[np.ndarray], end: np.ndarray) -> np.ndarray:
+        """τ times the rate of change at each stage, for which only the whole step's is known."""
+        return np.array([end - start] * len(stages))
+
+    def given(self, at_fraction: Callable[[float], np.ndarray]) -> np.ndarray:
+        """A wall's values for the stages."""
+        return np.array([at_fraction(node) for node in self.nodes])
 
 
 def _ascher_ruuth_spiteri() -> ImexTableau:

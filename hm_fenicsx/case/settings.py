@@ -11,6 +11,7 @@ from ..fields.checks import FieldLike
 from ..fields.noise import RingNoise
 from ..geometry.domains import Domain, Shape
 from . import arguments
+from .boundary import Boundary, as_settings, checked, refuse_meaningless
 from .equations import EQUATIONS
 from .schemes import SCHEMES
 
@@ -29,6 +30,9 @@ DEFAULT_SETTINGS: dict[str, Any] = {
     "integrals": [],
     "probes": [],
     "ring_noise": None,
+    "boundary": {},
+    "diffusivity": None,
+    "coefficients": [],
 }
 _ALIASES = {
     "modifiednewton": "modified",
@@ -65,14 +69,20 @@ class Case(check.Settings):
     forcing: f, as a function of (x, y, t), a number, steady gridded data or a `ring_noise`.
     save_every: the time between frames; by default there are about 100.
     equation: Hasegawa-Mima, "hm", where n = u; Hasegawa-Wakatani, "hw", where n evolves; or their
-        modified forms "mhm" and "mhw", where n does not respond to the zonal part of u.
+        modified forms "mhm" and "mhw", where n does not respond to the zonal part of u;
+        or Navier-Stokes, "ns", where n = 0.
     adiabaticity: α, which draws n towards u in hw and mhw.
     n0: the field that n starts from in hw and mhw; by default the density of hm or mhm.
-    terms: functions of (s, v) that give UFL forms to add to the right-hand side. s has u, w, n, p,
-        x, y, t and the tracers; v.w, v.n and v.<tracer> test their equations.
+    terms: functions of (s, v) that give UFL forms to add to the right-hand side, such as
+        `curvature`, `sheath` and `particle_source`. s has u, w, n, vorticity, p, x, y, t, the
+        tracers, the coefficients, and the walls' normal and ds. v.vorticity, v.density, v.w, v.n
+        and v.<tracer> test their equations.
     tracers: {name: the field it starts from}, carried by the flow.
     integrals: {name: a function of s that gives a UFL form}, each a column of the diagnostics.
     probes: points (x, y) where u is recorded at every step, as probe_1, probe_2 and so on.
+    boundary: a Wall for all walls, or {name: Wall} for some of them.
+    diffusivity: that of the tracers, and of n in hw and mhw; by default the viscosity.
+    coefficients: {name: a field}, each as s.<name> in terms and integrals.
     """
 
     domain: Domain | Shape
@@ -102,6 +112,9 @@ class Case(check.Settings):
     tracers: dict[str, FieldLike] = field(default_factory=dict)
     integrals: dict[str, Callable[..., Any]] = field(default_factory=dict)
     probes: Sequence[tuple[float, float]] = ()
+    boundary: Boundary = None
+    diffusivity: float | None = None
+    coefficients: dict[str, FieldLike] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.domain, Domain | Shape):
@@ -114,10 +127,12 @@ class Case(check.Settings):
         self._clean_fields()
         self._clean_additions()
         self._check_equation()
+        self._clean("boundary", checked)
+        refuse_meaningless(self.boundary, diffusing(self), bool(self.hyperviscosity))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # An older pickle lacks arguments, and the class holds no default for these two.
-        vars(self).update({"tracers": {}, "integrals": {}} | state)
+        # An older pickle lacks arguments, and the class holds no default for these.
+        vars(self).update({"tracers": {}, "integrals": {}, "coefficients": {}} | state)
 
     @property
     def term_names(self) -> tuple[str, ...]:
@@ -173,6 +188,8 @@ class Case(check.Settings):
                 object.__setattr__(self, name, 0.0)
         for name in ("viscosity", "drag", "adiabaticity"):
             self._clean(name, check.non_negative)
+        if self.diffusivity is not None:
+            self._clean("diffusivity", check.non_negative)
         self._clean("hyperviscosity", check.non_negative_or_auto)
         self._clean("hyperviscosity_order", check.count)
         if self.hyperviscosity_order not in HYPERVISCOSITY_ORDERS:
@@ -196,19 +213,28 @@ class Case(check.Settings):
         self._clean("probes", arguments.points)
         self._clean("tracers", arguments.named)
         self._clean("integrals", arguments.named, self.tracers)
-        for name, start in self.tracers.items():
-            self.tracers[name] = checks.field(
-                f"tracer {name}", start, self.domain, self.degree, "x, y"
-            )
+        self._clean("coefficients", arguments.named, self.tracers)
+        for kind, given in (("tracer", self.tracers), ("coefficient", self.coefficients)):
+            for name, value in given.items():
+                given[name] = checks.field(
+                    f"{kind} {name}", value, self.domain, self.degree, "x, y"
+                )
         for name, integral in self.integrals.items():
             checks.function(f"The integral {name}", integral, "s")
 
     def _check_equation(self) -> None:
         self._clean("equation", check.choice, EQUATIONS, _ALIASES)
         if self.n0 is not None and not EQUATIONS[self.equation].adiabatic_limit:
+            reason = "u sets the" if EQUATIONS[self.equation].has_density else "there is no"
             raise InputError(
-                f"n0 needs the equation hw or mhw. In {self.equation}, u sets the density."
+                f"n0 needs the equation hw or mhw. In {self.equation}, {reason} density."
             )
+        for term in self.terms:
+            if isinstance(term, arguments.ReadyTerm) and self.equation not in term.equations:
+                raise InputError(
+                    f"{term.name} needs the equation {' or '.join(term.equations)}, not "
+                    f"{self.equation}."
+                )
         if EQUATIONS[self.equation].has_zonal_mean and "y" in self.domain.walls:
             raise InputError(
                 f"{self.equation} takes means along y, so it needs a Domain that is periodic or "
@@ -223,15 +249,28 @@ class Case(check.Settings):
             )
 
 
+def diffusivity(case: Case) -> float:
+    return case.viscosity if case.diffusivity is None else case.diffusivity
+
+
+def diffusing(case: Case) -> dict[str, bool]:
+    """Whether anything diffuses the vorticity, n if it evolves, and each tracer."""
+    others = ["n"] * bool(EQUATIONS[case.equation].adiabatic_limit) + list(case.tracers)
+    rates = {"vorticity": case.viscosity} | dict.fromkeys(others, diffusivity(case))
+    return {name: bool(rate or case.hyperviscosity) for name, rate in rates.items()}
+
+
 def settings(case: Case) -> dict[str, Any]:
     """The case's plain values, fit for JSON, without those that are at DEFAULT_SETTINGS.
 
-    Fields are left out. Terms, tracers and integrals are there by name.
+    Fields are left out. Terms, tracers, coefficients and integrals are there by name.
     """
     left_out = ("domain", "u0", "w0", "n0", "p", "forcing")
     plain = {f.name: getattr(case, f.name) for f in fields(Case) if f.name not in left_out} | {
         "terms": list(case.term_names),
         "tracers": list(case.tracers),
+        "boundary": as_settings(case.boundary),
+        "coefficients": list(case.coefficients),
         "integrals": list(case.integrals),
         "probes": [list(point) for point in case.probes],
         "ring_noise": asdict(case.forcing) if isinstance(case.forcing, RingNoise) else None,

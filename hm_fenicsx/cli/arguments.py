@@ -15,7 +15,10 @@ from ..geometry.domains import Annulus, Disc, Domain, Polygon, Shape
 from .parser import Parser
 
 _OVERRIDES = {
-    "equation": ("|".join(EQUATIONS), "Hasegawa-Mima or Hasegawa-Wakatani; m for modified"),
+    "equation": (
+        "|".join(EQUATIONS),
+        "Hasegawa-Mima or Hasegawa-Wakatani; m for modified; ns for Navier-Stokes",
+    ),
     "adiabaticity": ("ALPHA", "the coupling of n to u in hw and mhw"),
     "dt": ("DT", "the time step; with --cfl, the largest one"),
     "t_end": ("T", "the time to stop at"),
@@ -32,12 +35,13 @@ _OVERRIDES = {
     "cap": ("U", "stop when max|u| reaches this"),
     "linear_solver": ("|".join(LINEAR_SOLVERS), "how the linear systems are solved"),
     "viscosity": ("NU", "the coefficient of the Laplacian of w"),
+    "diffusivity": ("D", "that of n and of the tracers (default: the viscosity)"),
     "hyperviscosity": ("NU_N|auto", "the coefficient of -(-Laplacian)^N w; auto follows the flow"),
     "hyperviscosity_order": ("2|3|4", "the power N in the hyperviscosity"),
     "drag": ("MU", "the coefficient of -w"),
     "save_every": ("T", "the simulated time between frames"),
 }
-_MAY_BE_NONE = ("cap", "cfl", "save_every")
+_MAY_BE_NONE = ("cap", "cfl", "save_every", "diffusivity")
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
 _EPILOG = """\
 other commands:

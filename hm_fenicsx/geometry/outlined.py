@@ -137,7 +137,7 @@ class Polygon(_Outlined):
     def __post_init__(self) -> None:
         self._clean("points", _points)
         self._clean("spacing", _spacing)
-        self._clean("smooth", _flag)
+        self._clean("smooth", check.flag)
         self._clean("holes", _holes)
         shape = self._outline()
         lines = [wall.polyline() for wall in shape.walls]
@@ -186,12 +186,6 @@ class Polygon(_Outlined):
 
 def _spacing(name: str, value: Any) -> Spacing:
     return value if callable(value) else check.positive(name, value)
-
-
-def _flag(name: str, value: Any) -> bool:
-    if np.ndim(value) or value not in (True, False):
-        raise InputError(f"{name} must be True or False, not {value!r}.")
-    return bool(value)
 
 
 def _radii(name: str, value: Any) -> tuple[float, float]:

@@ -50,11 +50,13 @@ class DiscreteTerm:
 
 
 class Discretisation:
-    def __init__(self, space: Space, equation: Equation, p: Any) -> None:
+    def __init__(self, space: Space, equation: Equation, p: Any, /, **coefficients: Any) -> None:
         self.space = space
         time, scalar = fem.Constant(space.mesh, 0.0), space.scalar.function_space
         known, zero = {"p": p, "t": time, "ds": space.ds}, fem.Constant(space.mesh, 0.0)
-        self.forms = ScalarForms(equation, scalar, space.degree, known, is_curved=space.is_curved)
+        self.forms = ScalarForms(
+            equation, scalar, space.degree, known, coefficients, is_curved=space.is_curved
+        )
         self.equation = self.forms.equation = on_each(
             space.comm, lambda: with_checked_forms(self.forms, zero)
         )

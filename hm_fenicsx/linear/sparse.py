@@ -219,6 +219,10 @@ def _joined(space: Space, blocks: list[list[Any]]) -> PETSc.Mat:
     joined = nest.convert("aij", PETSc.Mat())
     for spent in (nest, *(block for row in blocks for block in row if block is not None)):
         spent.destroy()
+    # A floating wall with no slip has no diagonal entry, and the factors need its place.
+    joined.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
+    joined.setDiagonal(zeros := joined.createVecRight(), PETSc.InsertMode.ADD)
+    zeros.destroy()
     return joined
 
 

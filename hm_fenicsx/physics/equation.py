@@ -19,6 +19,7 @@ import ufl
 POTENTIAL = "u"  # It is the stream function of the flow, and it is what a step converges in.
 VORTICAL = "w"  # The field that a forcing drives: the density less Δu.
 FORCING = "_forcing"
+CIRCULATION = "_circulation"  # The mean of ∂u/∂ν along each wall that is not grounded.
 
 INJECTED, DISSIPATED, DRIFT_WORK = "injected", "dissipated", "drift_work"
 
@@ -88,7 +89,7 @@ class Term:
     """`coefficient` times `form`, on the right-hand side.
 
     Modified Newton holds the velocity in a transport term. The term's work on the energy counts
-    under `budget`, and by itself under `column`.
+    under `budget`, and by itself under `column`. A sheath `sets_mean` of u.
     """
 
     name: str
@@ -98,19 +99,28 @@ class Term:
     is_users: bool = False
     budget: str | None = None
     column: str | None = None
+    sets_mean: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class Equation:
     """`energy_multipliers` are the test functions that turn the equation into d(energy)/dt.
-    `means` are quadratic integrals, recorded per area, and `integrals` are the user's."""
+    `means` are quadratic integrals, recorded per area, and `integrals` are the user's.
+
+    `wall_mass` is part of the mass form. So is `mean_mass`, but that makes it nearly singular, and
+    is left out of whatever is inverted. `floating` names the column of each floating wall.
+    """
 
     fields: tuple[Field, ...]
     terms: tuple[Term, ...]
     constraints: tuple[WeakForm, ...]
     density: Combination
     energy_multipliers: Mapping[str, Combination]
+    vorticity: Combination
     wall_families: tuple[Family, ...] = ()
+    wall_mass: WeakForm | None = None
+    mean_mass: WeakForm | None = None
+    floating: Mapping[str, str] = field(default_factory=dict)
     means: Mapping[str, Integral] = field(default_factory=dict)
     integrals: Mapping[str, Integral] = field(default_factory=dict)
 
@@ -142,11 +152,27 @@ class Equation:
         return np.array([family.given(time) for family in self.wall_families if family.given])
 
     def mass(self, s: Symbols, v: Symbols) -> ufl.Form:
-        return sum(s[name] * v[name] for name in self.carried) * ufl.dx
+        inside = sum(s[name] * v[name] for name in self.carried) * ufl.dx
+        return inside + self.wall_mass(s, v) if self.wall_mass else inside
 
-    def symbols(self, fields: Mapping[str, Any], known: Mapping[str, Any]) -> Symbols:
-        """The `s` that forms take. `known` is what no step changes, and the time."""
-        return Symbols(**{"n": combine(self.density, fields), **fields}, **known)
+    def symbols(
+        self, fields: Mapping[str, Any], known: Mapping[str, Any], /, **users: Any
+    ) -> Symbols:
+        """The `s` that forms take. `known` is what no step changes, and the time.
+
+        A name of the user's hides one of ours, which `s._plasma` still has.
+        """
+        ours = {POTENTIAL: fields[POTENTIAL], VORTICAL: fields[VORTICAL], **known}
+        ours |= {"n": combine(self.density, fields), "vorticity": combine(self.vorticity, fields)}
+        return Symbols(**{**ours, **fields, **users}, _plasma=Symbols(**ours))
+
+    def test_symbols(self, tests: Mapping[str, Any]) -> Symbols:
+        """The `v` that users' terms take. Since w = n − Δu, what is added to n is added to w."""
+        ours = {"vorticity": -tests[VORTICAL], "circulation": tests.get(CIRCULATION, 0)}
+        if "n" in self.carried:
+            ours["density"] = tests["n"] + tests[VORTICAL]
+        own = {name: tests[name] for name in self.carried}
+        return Symbols(**ours | own, _plasma=Symbols(**ours))
 
 
 def combine(weights: Combination, fields: Any) -> Any:

@@ -31,7 +31,8 @@ class MixedForms:
         self._s = equation.symbols(fields, scalar.known)
         self._v = Symbols(**self._by_name(self.test))
         gain = equation.symbols(self._by_name(self.x - self.start), scalar.known)
-        self.mass = times(self.rate, scalar.pinned(equation.mass)(gain, self._v))
+        masses = filter(None, (equation.mass, equation.mean_mass))
+        self.mass = times(self.rate, _sum(scalar.pinned(mass)(gain, self._v) for mass in masses))
         self.constraints = _sum(scalar.pinned(c)(self._s, self._v) for c in equation.constraints)
         self.residual = self.mass + self.terms(equation.terms) + self.constraints
 

@@ -24,14 +24,23 @@ class ScalarForms:
     """The fields `s` and the test functions `v` are symbols on one scalar function space."""
 
     def __init__(
-        self, equation: Equation, space: Any, degree: int, known: dict[str, Any], *, is_curved: bool
+        self,
+        equation: Equation,
+        space: Any,
+        degree: int,
+        known: dict[str, Any],
+        coefficients: dict[str, Any],
+        *,
+        is_curved: bool,
     ) -> None:
-        """`known` has p, the time t and the walls' measure ds."""
+        """`known` has p, the time t and the walls' measure ds. `coefficients` are the user's."""
         x, y = ufl.SpatialCoordinate(space.ufl_domain())
-        self.equation, self.known, self.time = equation, known | {"x": x, "y": y}, known["t"]
+        self.known = known | {"x": x, "y": y, "normal": ufl.FacetNormal(space.ufl_domain())}
+        self.equation, self.time, self.coefficients = equation, known["t"], coefficients
         self.fields = {name: ufl.Coefficient(space) for name in (*equation.names, FORCING)}
         self.tests = {name: ufl.Coefficient(space) for name in equation.names}
-        self.s, self.v = equation.symbols(self.fields, self.known), Symbols(**self.tests)
+        self.s = equation.symbols(self.fields, self.known, **coefficients)
+        self.v = Symbols(**self.tests)
         self.test, self.trial = ufl.TestFunction(space), ufl.TrialFunction(space)
         self._direction = ufl.Coefficient(space)
         # On curved cells, exact for the mass matrix, the bracket and the drift.

@@ -41,7 +41,7 @@ def with_checked_forms(forms: ScalarForms, zero: Any) -> Equation:
     `zero` is a constant, which UFL does not simplify away.
     """
     equation, mesh = forms.equation, forms.test.ufl_function_space().ufl_domain()
-    tests = {name: forms.tests[name] for name in equation.carried}
+    tests = {field.name: forms.tests[field.name] for field in equation.fields if field.evolves}
 
     def checked(name: str, function: Any, *symbols: Symbols) -> ufl.Form:
         with _while_the_user_writes(mesh, forms.time):
@@ -52,7 +52,7 @@ def with_checked_forms(forms: ScalarForms, zero: Any) -> Equation:
 
     def checked_term(term: Term) -> Term:
         with blamed(term.name):
-            given = checked(term.name, term.form, forms.s, Symbols(**tests))
+            given = checked(term.name, term.form, forms.s, equation.test_symbols(tests))
             if given.empty():
                 given = zero * tests[VORTICAL] * ufl.dx
             tested = ufl.replace(given, dict.fromkeys(tests.values(), forms.test))
@@ -95,10 +95,16 @@ def has_second_derivative(forms: ScalarForms, form: ufl.Form) -> bool:
     return any(isinstance(inner, Grad) and inner.ufl_operands[0] in symbols for inner in operands)
 
 
-def held_at_walls(forms: ScalarForms, form: ufl.Form) -> list[str]:
-    """The fields in whose equations the form's wall integrals are overruled."""
-    rows = forms.rows(ufl.Form(form.integrals_by_type("exterior_facet")))
-    return [f.name for f in forms.equation.fields if f.nodes and f.nodes.off and f.name in rows]
+def overruled(forms: ScalarForms, form: ufl.Form) -> dict[str, list[str]]:
+    """By field, the walls where its value overrules the form's integral over them."""
+    found: dict[str, list[str]] = {}
+    for part in form.integrals_by_type("exterior_facet"):
+        wall, rows = forms.known["ds"].names[part.subdomain_id()], forms.rows(ufl.Form([part]))
+        for field in (field for field in forms.equation.fields if field.name in rows):
+            # What is added to both w and n is meant for n.
+            if field.nodes and wall in field.nodes.off and field.relative_to not in rows:
+                found.setdefault(field.name, []).append(wall)
+    return found
 
 
 def added_velocities(forms: ScalarForms, terms: Iterable[Term]) -> list[Any]:
@@ -190,13 +196,16 @@ def _on_cells_and_walls(name: str, form: Any, ds: Any) -> ufl.Form:
             f"The {name} must return a UFL form, not {type(form).__name__}. Multiply it by ufl.dx."
         )
     parts = []
-    for part in form.integrals():
-        kind = part.integral_type()
-        if part.subdomain_id() != "everywhere":
-            raise InputError(f"The {name} names a subdomain. Use ufl.conditional on s.x and s.y.")
-        if kind == "exterior_facet" and ds.names:
+    for part in (part for part in form.integrals() if not isinstance(part.integrand(), Zero)):
+        kind, is_named = part.integral_type(), part.subdomain_id() != "everywhere"
+        if is_named and not (ds.names and part.subdomain_data() is ds.subdomain_data()):
+            raise InputError(
+                f'The {name} names a subdomain. Use s.ds("name") for a wall, or ufl.conditional on '
+                "s.x and s.y."
+            )
+        if kind == "exterior_facet" and ds.names and not is_named:
             parts += (part.integrand() * ds(metadata=part.metadata())).integrals()
-        elif kind == "cell":
+        elif kind == "cell" or is_named:
             parts.append(part)
         else:
             raise InputError(

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..case.boundary import FLOATING, by_label
 from ..case.settings import Case
 from ..errors import InputError
 from ..fields.noise import RingNoise
@@ -48,12 +49,20 @@ def _fixed(case: Case) -> dict[str, Any]:
         "the names of its tracers": list(case.tracers),
         "the names of its terms": list(case.term_names),
         "the names of its integrals": list(case.integrals),
+        "whether it has a boundary, and which walls float": _floating(case),
         "the number of its probes": len(case.probes),
         'whether hyperviscosity is "auto"': case.hyperviscosity == "auto",
     }
 
 
+def _floating(case: Case) -> set[str] | None:
+    walls = by_label(case.boundary)
+    return {label for label in walls if walls[label].u == FLOATING} if walls else None
+
+
 def _is_same(old: Any, new: Any) -> bool:
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old.keys() == new.keys() and all(_is_same(old[key], new[key]) for key in old)
     if hasattr(old, "dims") or hasattr(new, "dims"):
         return hasattr(old, "dims") and hasattr(new, "dims") and old.equals(new)
     if isinstance(old, np.ndarray) or isinstance(new, np.ndarray):

@@ -14,6 +14,7 @@ import ufl
 
 from ..errors import InputError
 from ..linear.nodal import NodalTerm, StageInput
+from ..physics.equation import Family
 from ..physics.scalar_forms import with_quadrature
 from ..physics.users_forms import users_forms
 from .inputs import Sampled
@@ -28,9 +29,9 @@ class Fingerprints:
     def __init__(self, setup: Setup, starts: list[Sampled]) -> None:
         self.setup, self._space, discrete = setup, setup.space, setup.discrete
         self._steady: dict[str, Any] = {}
-        for field in (*starts, setup.p):
+        for field in (*starts, setup.p, *setup.coefficients.values()):
             # A start has had its effect, but a p that is drawn anew would be other physics.
-            is_free = field.is_noise and field is not setup.p
+            is_free = field.is_noise and any(field is start for start in starts)
             earlier = self._steady.get(field.name, [])
             self._steady[field.name] = None if is_free else [*earlier, self._sums(field.values)]
 
@@ -57,7 +58,18 @@ class Fingerprints:
             found["forcing"] = [self._of_forcing(time) for time in times]
         for name, measure in self._in_time.items():
             found[name] = found[name] + [measure(time) for time in times]
+        for family in self.setup.discrete.equation.wall_families:
+            if family.given:
+                values = map(family.given, times)
+                found[family.name] = [self._of_shape(family), *([abs(a), a] for a in values)]
         return found
+
+    def _of_shape(self, family: Family) -> list[float]:
+        """How a wall's value varies along it."""
+        unknowns = self.setup.discrete.algebra.unknowns
+        alone = np.zeros(unknowns.size)
+        alone[unknowns.slices[family.name]] = 1.0
+        return self._sums(unknowns.values(alone, next(iter(family.trial))))
 
     @cached_property
     def _arbitrary_states(self) -> list[Values]:

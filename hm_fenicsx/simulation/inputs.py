@@ -1,21 +1,25 @@
 """The case's steady fields at the nodes, and warnings about fields and forms that may not suit."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import ufl
+from ufl.algorithms.analysis import extract_type
 
+from ..case.boundary import FLOATING, Wall
 from ..case.equations import EQUATIONS
 from ..case.schemes import SCHEMES
-from ..case.settings import Case
+from ..case.settings import Case, diffusing
 from ..errors import InputError
 from ..fields.placing import as_function, node_order, unread_labels
 from ..geometry.domains import Domain
 from ..linear.discretisation import Discretisation
-from ..physics.users_forms import has_second_derivative, held_at_walls, users_forms
+from ..physics.equation import CIRCULATION
+from ..physics.users_forms import has_second_derivative, overruled, users_forms
 from ..sampling import is_noise, sample
 from ..space.space import Space
 from ..stack.parallel import on_root
@@ -27,12 +31,16 @@ _VISIBLE = 1e-3  # Of a field's size.
 
 @dataclass(frozen=True)
 class Sampled:
-    """`function` gives the field anywhere. It is None if only the nodes' values are known."""
+    """`function` gives the field anywhere. It is None if only the nodes' values are known.
+
+    `image` is rank 0's, where the values may not tell it: on a mesh, or with no function.
+    """
 
     name: str
     values: np.ndarray
     function: Any
     is_noise: bool = False
+    image: np.ndarray | None = None
 
 
 def sampled(name: str, field: Any, case: Case, space: Space, *time: float) -> Sampled:
@@ -66,7 +74,8 @@ def sampled(name: str, field: Any, case: Case, space: Space, *time: float) -> Sa
 
     is_drawn = on_root(space.comm, draw)
     is_nodal = is_drawn or isinstance(function, np.ndarray)
-    return Sampled(name, space.scatter(image), None if is_nodal else function, is_drawn)
+    kept = image if is_nodal or space.triangulation else None
+    return Sampled(name, space.scatter(image), None if is_nodal else function, is_drawn, kept)
 
 
 def warn(space: Space, message: str, *arguments: Any) -> None:
@@ -95,6 +104,8 @@ def warn_of_idle_settings(case: Case, space: Space) -> None:
     idle: dict[str, str] = {}
     if not EQUATIONS[case.equation].adiabatic_limit:
         idle["adiabaticity"] = f"under the equation {case.equation}, only under hw and mhw"
+    if len(diffusing(case)) == 1:
+        idle["diffusivity"] = f"under the equation {case.equation} without tracers"
     if not case.hyperviscosity:
         idle["hyperviscosity_order"] = "without --hyperviscosity"
     if case.method == "semilinear":
@@ -116,12 +127,34 @@ def warn_about_forms(discrete: Discretisation) -> None:
                 "at degree 1. Integrate by parts, or write n − w for Δu.",
                 name,
             )
-        if held := held_at_walls(discrete.forms, form):
+        for field, walls in overruled(discrete.forms, form).items():
+            condition = {"w": "vorticity=", "n": "n="}.get(field, f'tracers={{"{field}": ')
             warn(
                 discrete.space,
-                "The ds part of the %s does nothing to %s, which viscosity or hyperviscosity holds "
-                "at zero on the wall. Use a source with dx in a layer beside the wall.",
-                *(name, " and ".join(held)),
+                "The ds part of the %s does nothing to %s, which is held at the wall %s. To let it "
+                'act, give the boundary Wall(%s"no_flux"%s).',
+                *(
+                    name,
+                    field,
+                    " and ".join(dict.fromkeys(walls)),
+                    condition,
+                    "}" * ("{" in condition),
+                ),
+            )
+        if list(discrete.forms.rows(form)) == ["n"] and not discrete.forms.holds_state(form):
+            warn(
+                discrete.space,
+                "The %s adds to n and not to w = n − Δu, so it also makes vorticity. For a source "
+                "of particles alone, write v.density in place of v.n.",
+                name,
+            )
+    used = {part for form in users_forms(discrete.forms).values() for part in _data_in(form)}
+    for name, expression in discrete.forms.coefficients.items():
+        if used.isdisjoint(_data_in(expression)):
+            warn(
+                discrete.space,
+                "The coefficient %s has no effect: no term or integral uses it.",
+                name,
             )
     for term in discrete.terms:
         if term.why_assembled and term.term.is_users:
@@ -130,6 +163,26 @@ def warn_about_forms(discrete: Discretisation) -> None:
                 "The %s %s, so it is assembled again and again, and the steps are slower.",
                 *(term.term.name, term.why_assembled),
             )
+
+
+def _data_in(expression: Any) -> set[Any]:
+    return {*extract_type(expression, ufl.Coefficient), *extract_type(expression, ufl.Constant)}
+
+
+def conductors(space: Space, walls: Mapping[str, Wall]) -> list[frozenset[str]]:
+    """The sets of walls that have one potential, since they touch."""
+    found: list[frozenset[str]] = []
+    for piece in space.wall_pieces():
+        joined = [names for names in found if names & piece]
+        found = [*(names for names in found if names not in joined), piece.union(*joined)]
+        if joined and all(walls[name].u == FLOATING for name in found[-1]):
+            warn(
+                space,
+                "The wall %s lies in separate pieces, which float as if wired together. For each "
+                "to float by itself, give it a name of its own.",
+                " and ".join(sorted(piece & joined[0])),
+            )
+    return found
 
 
 def warn_unless_periodic(start: Sampled, space: Space) -> None:
@@ -144,12 +197,21 @@ def warn_unless_periodic(start: Sampled, space: Space) -> None:
         )
 
 
-def warn_unless_grounded(potential: Sampled, space: Space) -> None:
-    sizes = np.abs(potential.values)
-    at_wall, size = space.largest(
-        sizes[space.on_walls(space.walls)].max(initial=0), sizes.max(initial=0)
+def warn_unless_it_fits_the_walls(potential: Sampled, discrete: Discretisation) -> None:
+    space, unknowns = discrete.space, discrete.algebra.unknowns
+    fitted = unknowns.with_given(
+        unknowns.fit({"u": potential.values}), discrete.equation.given_at(0)
     )
-    if at_wall > _VISIBLE * size:
+    misfit = potential.values - unknowns.values(fitted, "u")
+    at_wall, size = space.largest(*(np.abs(a).max(initial=0) for a in (misfit, potential.values)))
+    if at_wall > _VISIBLE * size and CIRCULATION in discrete.equation.names:
+        warn(
+            space,
+            "%s differs from a wall's potential by up to %.2g. The run keeps its w, and starts "
+            "from the u that has the walls' potentials.",
+            *(potential.name, at_wall),
+        )
+    elif at_wall > _VISIBLE * size:
         warn(
             space,
             "%s does not vanish at the wall: it reaches %.2g there, and %.2g in all. A wall is "
@@ -173,7 +235,13 @@ def warn_if_open(p: Sampled, space: Space) -> None:
 
 def _gaps(field: Sampled, space: Space) -> list[np.ndarray]:
     """The rise across each pair of periodic edges, all along them. Only rank 0 gets any."""
-    domain, found = space.domain, []
+    domain, found, mesh = space.domain, [], space.triangulation
+    if mesh and field.image is not None:
+        copies = np.flatnonzero(mesh.masters != np.arange(len(mesh.masters)))
+        shifts = (mesh.points[copies] - mesh.points[mesh.masters[copies]]) / max(mesh.bounds()[1])
+        kinds = np.unique(shifts.round(6) @ [1, 1j], return_inverse=True)[1]
+        rises = field.image[copies] - field.image[mesh.masters[copies]]
+        return [rises[kinds == kind] for kind in set(kinds)]
     if space.comm.rank or not callable(field.function) or not isinstance(domain, Domain):
         return []
     for axis in (axis for axis in (0, 1) if "xy"[axis] not in domain.walls):

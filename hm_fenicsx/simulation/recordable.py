@@ -57,7 +57,9 @@ class Recordable(Simulation):
 
     def background(self) -> np.ndarray:
         """p at the nodes."""
-        return self._setup.space.gather(self._setup.p.values)
+        p, space = self._setup.p, self._setup.space
+        image = space.gather(p.values)
+        return image if p.image is None else p.image
 
     def frame(self) -> dict[str, np.ndarray]:
         """The fields that are saved."""

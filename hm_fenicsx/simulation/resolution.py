@@ -35,8 +35,8 @@ def automatic_hyperviscosity(
     if step % _STEPS_BETWEEN_LOOKS and last:
         return last
     space, equation = discrete.space, discrete.equation
-    vorticity = combine(equation.density, state) - state[VORTICAL]
-    vorticity -= space.total(vorticity.sum())[0] / space.count
+    vorticity = combine(equation.vorticity, state)
+    vorticity = vorticity - space.total(vorticity.sum())[0] / space.count
     peak = space.largest(np.abs(vorticity).max(initial=0))[0]
     if not 0 < peak < math.inf:
         return last

@@ -27,7 +27,7 @@ from . import changes
 from .clock import Step, next_step
 from .diagnostics import Diagnostics, row_of
 from .forcing import Forcing, ReplayWatch
-from .inputs import sampled, warn_unless_grounded, warn_unless_periodic, without_repeats
+from .inputs import sampled, warn_unless_it_fits_the_walls, warn_unless_periodic, without_repeats
 from .resolution import ResolutionWatch, automatic_hyperviscosity
 from .setup import Setup
 from .start import initial_state
@@ -81,11 +81,11 @@ class Simulation:
         }
         for start in self._starts.values():
             warn_unless_periodic(start, space)
-        if POTENTIAL in self._starts:
-            warn_unless_grounded(self._starts[POTENTIAL], space)
         with without_repeats(self._warnings):
             setup.build(0, 0.0)
-        state = initial_state(case, setup.discrete, self._starts)
+        if POTENTIAL in self._starts and space.walls:
+            warn_unless_it_fits_the_walls(self._starts[POTENTIAL], setup.discrete)
+        state = initial_state(setup, self._starts)
         setup.discrete.algebra.release()
         columns = setup.measurements.at_start(state)
         if not math.isfinite(columns["energy"] + columns["enstrophy"]):
@@ -128,8 +128,10 @@ class Simulation:
                 new = Setup(changes.on_same_mesh(case, setup.space), self.comm, owned)
                 with without_repeats(self._warnings):
                     new.build(row.step, row.time)
-                values = {name: self._now.state[name] for name in new.discrete.equation.carried}
-                state = new.discrete.state(new.discrete.algebra.complete(values))
+                given = new.discrete.equation.given_at(row.time)
+                state = new.discrete.state(
+                    new.discrete.algebra.complete(self._now.state.whole(), given)
+                )
                 self._watch = ResolutionWatch(case, new, state, self._watch)
                 self._owned.close()
                 self._setup, self._owned = new, owned.pop_all()
@@ -225,17 +227,13 @@ class Simulation:
         if setup.stirring:
             start = setup.stirring.kicked(start, last.step + 1, step.size)
             kicked = setup.measurements.energy(start.vector) - last.energy
-        times = [last.time + node * step.size for node in setup.scheme.nodes]
-        inputs = list(map(StageInput, times))
-        if setup.forcing:
-            forcings = setup.forcing.in_step(last.step + 1, last.time, step.size, times)
-            inputs = list(map(StageInput, times, forcings))
-        problem = Problem(start, step.size, inputs, coefficients)
+        inputs = self._inputs(step)
+        problem = Problem(start, step.size, inputs[: len(setup.scheme.nodes)], coefficients)
         solution = setup.stepper.solve(problem, self._now.last_step)
+        if setup.balance:
+            solution = replace(solution, end=setup.balance.restored(solution.end, inputs[-1]))
         setup.discrete.algebra.settle(solution.end.vector)
-        columns = setup.measurements.after_step(
-            last, step.end, solution, setup.scheme.weights, kicked
-        )
+        columns = setup.measurements.after_step(last, step.end, solution, kicked)
         row = row_of(columns | coefficients)
         if not math.isfinite(row.energy + row.enstrophy):
             raise NotFinite
@@ -243,6 +241,20 @@ class Simulation:
         setup.stepper.judge(solution, row.energy, last.energy + supplied)
         surplus = setup.stirring.surplus(kicked, step.size) if setup.stirring else 0.0
         return Standing(solution.end, row, last_step=solution, surplus=surplus)
+
+    def _inputs(self, step: Step) -> list[StageInput]:
+        """For each stage, and for the end if the mean of u is to be balanced there."""
+        setup, equation, now = self._setup, self._setup.discrete.equation, self.time
+        times = [now + node * step.size for node in setup.scheme.nodes + (1,) * bool(setup.balance)]
+        forcings: list[Any] = [None] * len(times)
+        givens = forcings
+        if setup.forcing:
+            forcings = setup.forcing.in_step(self.steps + 1, now, step.size, times)
+        if equation.wall_families:
+            givens = list(
+                setup.scheme.given(lambda node: equation.given_at(now + node * step.size))
+            )
+        return list(map(StageInput, times, forcings, givens))
 
     def _coefficients(self, state: State, step: int, last: dict[str, float]) -> dict[str, float]:
         """Those that follow the flow. Each is a column too, so a restart knows it."""

@@ -5,40 +5,45 @@ from dataclasses import replace
 import numpy as np
 import ufl
 
-from ..case.equations import EQUATIONS
-from ..case.settings import Case
+from ..errors import InputError
 from ..linear.algebra import State
 from ..linear.blocks import Block, products
 from ..linear.discretisation import Discretisation
 from ..linear.nodal import AssembledTerm, Functions, StageInput
-from ..physics.equation import POTENTIAL, VORTICAL, Field, combine
-from ..physics.terms import plasma_equation
+from ..physics.equation import CIRCULATION, POTENTIAL, VORTICAL, Field, combine
 from ..space.background import interpolant
+from ..stepping.system import StepFailed
 from .inputs import Sampled
+from .setup import Setup
 
 
-def initial_state(case: Case, discrete: Discretisation, starts: dict[str, Sampled]) -> State:
-    space, algebra, given = discrete.space, discrete.algebra, discrete.equation.given_at(0.0)
-    values = {name: start.values for name, start in starts.items()}
-    if "n" in discrete.equation.carried and "n" not in values:
-        values["n"] = _adiabatic_density(case, discrete, starts)
+def initial_state(setup: Setup, starts: dict[str, Sampled]) -> State:
+    equation = setup.discrete.equation
+    if "n" in equation.carried and "n" not in starts:
+        limit = setup.adiabatic_limit()
+        density = combine(limit.equation.density, _state(limit, starts))
+        limit.algebra.release()
+        starts = starts | {"n": Sampled("n0", density, None)}
+    state = _state(setup.discrete, starts)
+    if not setup.balance:
+        return state
+    forcing = setup.forcing.in_step(1, 0, 0, [0.0])[0] if setup.forcing else None
+    try:
+        return setup.balance.restored(state, StageInput(0.0, forcing))
+    except StepFailed as failure:
+        raise InputError(f"At the start, {failure}.") from None
+
+
+def _state(discrete: Discretisation, starts: dict[str, Sampled]) -> State:
+    space, algebra, equation = discrete.space, discrete.algebra, discrete.equation
+    values = {name: start.values for name, start in starts.items() if name in equation.names}
+    given = equation.given_at(0.0)
     if POTENTIAL in starts:
         vector = algebra.project(_loads(discrete, starts[POTENTIAL], values, given), given)
     else:
         vector = algebra.complete(values, given)
-    return State(algebra, vector, **({} if space.walls else values))
-
-
-def _adiabatic_density(
-    case: Case, discrete: Discretisation, starts: dict[str, Sampled]
-) -> np.ndarray:
-    space, name = discrete.space, EQUATIONS[case.equation].adiabatic_limit
-    assert name
-    equation = plasma_equation(name, case, frozenset(space.walls))
-    limit = Discretisation(space, equation, discrete.forms.known["p"])
-    state = initial_state(case, limit, {k: v for k, v in starts.items() if k in equation.names})
-    limit.algebra.release()
-    return combine(equation.density, state)
+    is_as_given = equation.density and not (space.walls or space.triangulation)
+    return State(algebra, vector, **(values if is_as_given else {}))
 
 
 def _loads(
@@ -52,17 +57,24 @@ def _loads(
     space, forms, equation = discrete.space, discrete.forms, discrete.equation
     form = forms.rows(sum(c(forms.s, forms.v) for c in equation.constraints))[POTENTIAL]
     others = {name: values[name] for name in equation.carried if name != VORTICAL}
+    state = dict.fromkeys(equation.names, np.zeros(space.size)) | values
+    rows = {VORTICAL: form}
     if space.walls:
         unknowns = discrete.algebra.unknowns
         held = unknowns.with_given(unknowns.fit(others), given)
         others = {name: unknowns.values(held, name) for name in others}
-        form -= ufl.dot(ufl.grad(forms.s.u), ufl.FacetNormal(space.mesh)) * forms.test * space.ds
+        # The step up to a wall's own value is no vorticity.
+        state |= {name: np.where(others[name], others[name], values[name]) for name in others}
+        circulation = ufl.dot(ufl.grad(forms.s.u), forms.known["normal"]) * forms.test * space.ds
+        rows[VORTICAL] -= circulation
+        if CIRCULATION in equation.names:
+            rows[CIRCULATION] = circulation
     if u0.function is not None and (space.walls or space.triangulation):
         finer = interpolant(u0.name, u0.function, space, space.degree + 2)
-        form = ufl.replace(form, {forms.s.u: finer})
-    state = dict.fromkeys(equation.names, np.zeros(space.size)) | values
-    state |= _means(discrete, state)
-    term = AssembledTerm(Functions(space, forms), {VORTICAL: form}, {})
+        rows = {name: ufl.replace(form, {forms.s.u: finer}) for name, form in rows.items()}
+    if equation.density:  # Without one, the mean of u0 is of no account.
+        state |= _means(discrete, state)
+    term = AssembledTerm(Functions(space, forms), rows, {})
     mass = [Block(name, name, 1.0, discrete.assembler.mass) for name in others]
     return products(mass, others.__getitem__) | discrete.loads([term], state, StageInput(0.0))
 
@@ -72,7 +84,7 @@ def _means(discrete: Discretisation, state: dict[str, np.ndarray]) -> dict[str, 
     if not means:
         return {}
     fields = (*(Field(name, evolves=True) for name in discrete.equation.saved), *means.values())
-    equation = replace(discrete.equation, fields=fields, wall_families=())
+    equation = replace(discrete.equation, fields=fields, wall_families=(), wall_mass=None)
     algebra = discrete.algebra_for(equation, [b for b in discrete.constraints if b.row in means])
     vector = algebra.complete(state)
     algebra.release()

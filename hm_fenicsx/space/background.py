@@ -1,4 +1,4 @@
-"""The background p as a UFL expression. It is not periodic, and only its gradient matters.
+"""The background p, or a user's coefficient, as a UFL expression. It need not be periodic.
 
 p is represented by a continuous function, never by an interpolated gradient: V(p) is then exactly
 free of divergence, which the conservation of energy needs.
@@ -20,10 +20,10 @@ _ROUND_OFF = 1e-14
 _FITTED_POINTS = 40  # From each rank.
 
 
-def background(p: Any, space: Space) -> Expr:
+def background(name: str, p: Any, space: Space) -> Expr:
     """The interpolant of a function or a number, one degree above the solution's."""
-    quadratic = _as_quadratic(p, space)
-    return interpolant("p", p, space, space.degree + 1) if quadratic is None else quadratic
+    quadratic = _as_quadratic(name, p, space)
+    return interpolant(name, p, space, space.degree + 1) if quadratic is None else quadratic
 
 
 def interpolant(name: str, function: Any, space: Space, degree: int) -> fem.Function:
@@ -38,10 +38,10 @@ def _monomials(x: Any, y: Any) -> list[Any]:
     return [x**0, x, y, x * x, x * y, y * y]
 
 
-def _as_quadratic(p: Any, space: Space) -> Expr | None:
+def _as_quadratic(name: str, p: Any, space: Space) -> Expr | None:
     """A quadratic is its own interpolant, and spares a space four times the solution's size."""
     x, y = space.finer_points()
-    values = on_each(space.comm, lambda: sample("p", p, x, y)).ravel()
+    values = on_each(space.comm, lambda: sample(name, p, x, y)).ravel()
     origin, size = space.domain.bounds()
     half = np.divide(size, 2)
     centre = origin + half

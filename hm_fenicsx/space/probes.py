@@ -7,7 +7,6 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.domains import Domain
 from ..geometry.elements import GridElements, MeshElements
-from .rectangle import Rectangle
 from .space import Space
 
 # In cells. A straight cell along a curved wall leaves out a sliver of the shape.
@@ -29,8 +28,7 @@ class Probes:
                 raise InputError(
                     f"The probe at ({x:g}, {y:g}) is outside {space.domain.describe()}."
                 )
-            if isinstance(space, Rectangle):  # The nodes are counted as in an image.
-                nodes = space.position(nodes % space.shape[1], nodes // space.shape[1])
+            nodes = space.positions_of(nodes)
             is_own = (space.first <= nodes) & (nodes < space.first + space.size)
             self._parts.append((nodes[is_own] - space.first, weights[is_own]))
 

@@ -62,6 +62,9 @@ class Rectangle(Space, ABC):
         """Of the node in column i and row j of the image."""
         return j * self.shape[1] + i
 
+    def positions_of(self, nodes: np.ndarray) -> np.ndarray:
+        return self.position(nodes % self.shape[1], nodes // self.shape[1])
+
     def _wall_edges(self, name: str) -> np.ndarray:
         is_upright, k = name in ("left", "right"), self.degree
         along = k * np.arange(self.domain.cells[is_upright])[:, None] + [0, k, *range(1, k)]

@@ -12,6 +12,7 @@ import numpy as np
 from mpi4py import MPI
 from petsc4py import PETSc
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ..geometry.domains import Domain, Shape
 from ..geometry.triangulation import Triangulation
@@ -73,6 +74,10 @@ class Space(Numbering):
         """Points on this rank's part of the closed domain, and not only nodes."""
 
     @abstractmethod
+    def positions_of(self, nodes: np.ndarray) -> np.ndarray:
+        """Of nodes that are counted as in a flattened image."""
+
+    @abstractmethod
     def matrix(self, assembled: PETSc.Mat, *, is_uniform: bool) -> Matrix:
         """Takes over a matrix between positions. `is_uniform` says that its form is."""
 
@@ -88,6 +93,18 @@ class Space(Numbering):
         """[this rank's node, function]: a basis of the functions of the flux surfaces."""
         columns = self.shape[-1]
         return sparse.identity(columns, format="csr")[self.positions % columns]
+
+    def wall_pieces(self) -> list[frozenset[str]]:
+        """The names on each connected piece of the boundary."""
+        if not self.walls:
+            return []
+        ends = np.concatenate([edges[:, :2] for edges in self.walls.values()])
+        links = sparse.coo_matrix((np.ones(len(ends)), tuple(ends.T)), (self.count,) * 2)
+        piece = connected_components(links, directed=False)[1]
+        return [
+            frozenset(name for name, edges in self.walls.items() if label in piece[edges[:, 0]])
+            for label in np.unique(piece[ends])
+        ]
 
     def on_walls(self, names: Collection[str], positions: np.ndarray | None = None) -> np.ndarray:
         """Whether each of these nodes, or of this rank's, lies on any of those walls."""

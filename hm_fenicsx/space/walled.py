@@ -61,34 +61,52 @@ class MeshedShape(Walled):
 
     def __init__(self, domain: Shape, degree: int, comm: MPI.Comm) -> None:
         self.triangulation = mesh = on_root(comm, lambda: domain.triangulate(degree))
-        count = len(mesh.points)
-        super().__init__(domain, degree, comm, (count,), shares(count, comm.size))
-        self.is_curved, self.walls = degree > 1, mesh.walls
+        self._originals, self._position = np.unique(mesh.masters, return_inverse=True)
+        starts = shares(len(self._originals), comm.size)
+        super().__init__(domain, degree, comm, (len(mesh.points),), starts)
+        self.walls = {name: self._position[edges] for name, edges in mesh.walls.items()}
+        self.is_curved = degree > 1
         areas = signed_areas(mesh.points[mesh.cells[:, :3]])
         self.spacing = float(np.sqrt(2 * (areas @ areas) / areas.sum())) / degree
 
     def points(self, *, whole: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        x, y = self.triangulation.points[slice(None) if whole else self.positions].T.copy()
+        nodes = slice(None) if whole else self._originals[self.positions]
+        x, y = self.triangulation.points[nodes].T.copy()
         return x, y
 
     def finer_points(self) -> tuple[np.ndarray, np.ndarray]:
         mesh = self.triangulation
         centres = mesh.points[mesh.cells[self.comm.rank :: self.comm.size]].mean(axis=1)
-        x, y = np.concatenate([mesh.points[self.positions], centres]).T.copy()
+        x, y = np.concatenate([mesh.points[self.comm.rank :: self.comm.size], centres]).T.copy()
         return x, y
 
     def locate(self, function_space: Any) -> tuple[np.ndarray, np.ndarray]:
+        nodes = self.nodes_of(function_space)
+        return self._position[nodes], self.triangulation.masters[nodes] != nodes
+
+    def positions_of(self, nodes: np.ndarray) -> np.ndarray:
+        return self._position[nodes]
+
+    def nodes_of(self, function_space: Any) -> np.ndarray:
+        """The triangulation's node at each local degree of freedom."""
         index_map = function_space.dofmap.index_map
-        positions = np.zeros(index_map.size_local + index_map.num_ghosts, dtype=np.int64)
-        nodes = self.triangulation.cells[compat.original_cells(self.mesh)]
-        positions[compat.cell_dofs(function_space)] = nodes.ravel()
-        return positions, np.zeros(len(positions), dtype=bool)
+        nodes = np.zeros(index_map.size_local + index_map.num_ghosts, dtype=np.int64)
+        cells = self.triangulation.cells[compat.original_cells(self.mesh)]
+        nodes[compat.cell_dofs(function_space)] = cells.ravel()
+        return nodes
+
+    def gather(self, values: np.ndarray) -> np.ndarray:
+        whole = super().gather(values)
+        return whole if self.comm.rank else whole[self._position]
+
+    def scatter(self, image: np.ndarray | None) -> np.ndarray:
+        return super().scatter(None if image is None else image[self._originals])
 
     def _create_mesh(self) -> Any:
         cells, points = self.triangulation.cells, self.triangulation.points
         if self.comm.rank:
             cells, points = cells[:0], points[:0]
-        middle = np.sort(cells[:, :3], axis=1)[:, 1]
+        middle = self._position[np.sort(cells[:, :3], axis=1)[:, 1]]
         owners = np.searchsorted(self.starts, middle, side="right") - 1
         ranks = owners[:, None] if self.comm.size == 1 else _with_neighbours(cells[:, :3], owners)
         with compiling(self.comm):

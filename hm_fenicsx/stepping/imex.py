@@ -14,6 +14,7 @@ from ..linear.algebra import Inverse, State
 from ..linear.blocks import scaled
 from ..linear.discretisation import Discretisation
 from ..linear.nodal import StageInput
+from .balance import Balance
 from .system import NotFinite, Problem, Solution, StepFailed
 
 _BLOW_UP = 1.25  # No stable step makes so much energy from nothing.
@@ -21,8 +22,10 @@ _UNFORCED = 100  # A state this many times what the sources add in a step is not
 
 
 class ImexStepper:
-    def __init__(self, discrete: Discretisation, scheme: ImexTableau) -> None:
-        self._discrete, self._algebra = discrete, discrete.algebra
+    def __init__(
+        self, discrete: Discretisation, scheme: ImexTableau, balance: Balance | None
+    ) -> None:
+        self._discrete, self._algebra, self._balance = discrete, discrete.algebra, balance
         self._gamma = scheme.implicit[-1, -1]
         self._mass = self._algebra.operator(self._algebra.mass)
         self._of_mass = self._algebra.inverse(np.ones((1, 1)), [])
@@ -37,6 +40,8 @@ class ImexStepper:
         for i, at in enumerate(problem.inputs):
             if i:
                 stages.append(self._solve(inverse, self._shares[i, : 2 * i], at))
+                if self._balance:
+                    stages[i] = self._balance.restored(stages[i], at, self._response)
             loads[2 * i : 2 * i + 2] = 0.0
             self._mass(stages[i].vector, 1.0, loads[2 * i])
             nodal = discrete.loads(discrete.nodal, stages[i], at)
@@ -80,6 +85,7 @@ class ImexStepper:
             blocks = self._discrete.linear_blocks(problem.coefficients)
             implicit = scaled(blocks, self._gamma * problem.tau)
             self._inverse = self._algebra.inverse(np.ones((1, 1)), implicit)
+            self._response = self._balance.response(self._inverse) if self._balance else None
             self._prepared_for = problem.tau, problem.coefficients
         return self._inverse
 

@@ -12,7 +12,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from ..case.schemes import Collocation
-from ..linear.algebra import Inverse, State
+from ..linear.algebra import Inverse, Operator, State
 from ..linear.blocks import scaled
 from ..linear.discretisation import Coefficients, Discretisation
 from ..linear.nodal import Jacobian
@@ -32,7 +32,9 @@ class MatrixFreeSystem(System):
     ) -> None:
         self._discrete, self._scheme, self._kind = discrete, scheme, kind
         self._algebra = algebra = discrete.algebra
-        self._mass = algebra.operator(algebra.mass)
+        means = discrete.equation.mean_mass and discrete.blocks_of(discrete.equation.mean_mass)
+        self._mass = algebra.operator(algebra.mass + (means or []))
+        self._mean_mass = algebra.operator(means) if means else None
         self._derivatives = [
             [part.derivative(kind) for part in discrete.nodal] for _ in scheme.nodes
         ]
@@ -68,7 +70,8 @@ class MatrixFreeSystem(System):
     def residual(self, x: PETSc.Vec, into: PETSc.Vec) -> None:
         discrete, problem = self._discrete, self.problem
         stages, result = self._stages_in(x), into.array.reshape(self._shape)
-        self._couple(x.array_r.reshape(self._shape) - problem.start.vector, result)
+        result[:] = 0.0
+        self._couple(self._mass, x.array_r.reshape(self._shape) - problem.start.vector, result)
         for stage, at, load in zip(stages, problem.inputs, result, strict=True):
             self._algebra.add_constraints(stage.vector, load)
             self._algebra.add_given(at.given, -1.0, load)
@@ -150,11 +153,14 @@ class MatrixFreeSystem(System):
         assert self._inverse
         self._inverse.solve(load, self._direction)
         self._add_varying(self._direction, self.problem.tau - self._tau, into)
+        if self._mean_mass:
+            self._couple(self._mean_mass, self._direction, into)
 
     def _multiply(self, direction: np.ndarray, into: np.ndarray) -> None:
         """J times a direction."""
         direction, result = direction.reshape(self._shape), into.reshape(self._shape)
-        self._couple(direction, result)
+        result[:] = 0.0
+        self._couple(self._mass, direction, result)
         for vector, load in zip(direction, result, strict=True):
             self._algebra.add_constraints(vector, load)
         self._add_varying(direction, self.problem.tau, result)
@@ -168,10 +174,9 @@ class MatrixFreeSystem(System):
             if linear_share:
                 self._linear_kept(vector, -linear_share, load)
 
-    def _couple(self, gains: np.ndarray, into: np.ndarray) -> None:
-        into[:] = 0.0
+    def _couple(self, mass: Operator, gains: np.ndarray, into: np.ndarray) -> None:
         for (i, j), weight in np.ndenumerate(self._scheme.coupling):
-            self._mass(gains[j], weight, into[i])
+            mass(gains[j], weight, into[i])
 
 
 class _Callbacks:

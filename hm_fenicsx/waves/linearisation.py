@@ -124,7 +124,9 @@ class Linearisation:
         return self.space.own(self._mixed.reduced(self._on_dofs, 1.0).copy())
 
     def _undamped(self) -> PETSc.Mat:
-        names = [term.name for term in self.equation.terms if term.budget == DISSIPATED]
+        names = [
+            term.name for term in self.equation.terms if term.budget == DISSIPATED or term.sets_mean
+        ]
         constants = [self._forms.coefficients[name] for name in names]
         values = [float(constant.value) for constant in constants]
         for constant in constants:

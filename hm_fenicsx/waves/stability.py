@@ -59,7 +59,7 @@ def _refuse_if_too_large(case: Case, comm: MPI.Comm) -> None:
     domain, degree = case.domain, case.degree
     nodes = on_root(comm, lambda: domain.estimated_nodes(degree))
     # A complex shift joins two copies of the fields, as two stages do.
-    if not memory.fits(replace(case, scheme="gauss4"), declare(case, frozenset()), nodes, comm):
+    if not memory.fits(replace(case, scheme="gauss4"), declare(case, {}), nodes, comm):
         raise InputError(
             f"The modes of {domain.describe()} at degree {degree} do not fit in memory. Use a "
             "coarser grid or mesh."
