@@ -15,18 +15,22 @@ from ..errors import InputError
 from ..physics.equation import FORCING, Equation, Integral, Term, WeakForm
 from ..physics.scalar_forms import ScalarForms, times, with_quadrature
 from ..physics.users_forms import blamed, users_forms, with_checked_forms
+from ..space.cells import Cells
 from ..space.grid import Grid
+from ..space.pointwise import NotCompilable
 from ..space.space import Space
 from ..stack.parallel import on_each
 from .algebra import Algebra, State
 from .blocks import Assembler, Block, scaled
 from .nodal import (
     AssembledTerm,
+    CompiledTerm,
     Functions,
     Jacobian,
     LinearTerm,
     Loads,
     NodalTerm,
+    Remembered,
     StageInput,
     TransportTerm,
 )
@@ -40,12 +44,14 @@ Coefficients = Mapping[str, float]  # By term, where they differ from the declar
 class DiscreteTerm:
     """`blocks` are for the algebra, and still lack the term's coefficient. `nodal` is the rest.
 
-    `why_assembled` says why the term must be assembled in every iteration, if it must.
+    A term `varies` if it is neither constant and linear, nor a product. `why_assembled` says why
+    DOLFINx must then assemble it over the cells, if it must.
     """
 
     term: Term
     blocks: list[Block] = field(default_factory=list)
     nodal: list[NodalTerm] = field(default_factory=list)
+    varies: bool = False
     why_assembled: str | None = None
 
 
@@ -123,10 +129,9 @@ class Discretisation:
         degree = self.forms.quadrature_degree(form)
         return scaled(self.assembler.blocks(self.forms.hessian(form), degree), 0.5)
 
-    def assembled(self, term: Term, *, with_derivative: bool) -> AssembledTerm:
-        """The whole term, as DOLFINx assembles it."""
-        form = self.forms.pinned(term.form)(self.forms.s, self.forms.v)
-        rows = self.forms.rows(times(term.coefficient, form))
+    def assembled(self, term: Term, *, with_derivative: bool, only: Any = None) -> AssembledTerm:
+        """The whole term, or `only` a form that is part of it, as DOLFINx assembles it."""
+        rows = self.forms.rows(self._whole(term) if only is None else only)
         blocks = self.forms.blocks(rows) if with_derivative else {}
         return AssembledTerm(self.functions, rows, blocks, term.is_transport)
 
@@ -138,7 +143,7 @@ class Discretisation:
     def undefined_terms(self, state: State, time: float) -> list[str]:
         """The user's terms that are not finite in this state, or whose derivatives are not."""
         names, at = [], StageInput(time)
-        for term in (t for t in self.terms if t.term.is_users and t.why_assembled):
+        for term in (t for t in self.terms if t.term.is_users and t.varies):
             loads = self.loads(term.nodal, state, at)
             for derivative in (part.derivative(Jacobian.FULL) for part in term.nodal):
                 derivative.renew(state, at)
@@ -167,8 +172,8 @@ class Discretisation:
         rows = self.forms.rows(form := term.form(self.forms.s, self.forms.v))
         if term.is_transport and (parts := self._kernels(term, rows)):
             return DiscreteTerm(term, nodal=parts)
-        if why := self.forms.why_not_constant(rows):
-            return DiscreteTerm(term, [], [self.assembled(term, with_derivative=True)], why)
+        if self.forms.why_not_constant(rows):
+            return self._varying(term)
         blocks = self.blocks_of(term.form)
         on_state = [block for block in blocks if block.column != FORCING]
         nodal = [b for b in blocks if b.column == FORCING] + self.algebra.left_out(on_state)
@@ -178,6 +183,31 @@ class Discretisation:
                 term, on_state, [LinearTerm(scaled(nodal, term.coefficient), constant)]
             )
         return DiscreteTerm(term, on_state)
+
+    def _whole(self, term: Term) -> ufl.Form:
+        return times(term.coefficient, self.forms.pinned(term.form)(self.forms.s, self.forms.v))
+
+    def _varying(self, term: Term) -> DiscreteTerm:
+        """A kernel for each quadrature rule. The walls, and what has no kernel, are assembled."""
+        form, by_rule, why = self._whole(term), defaultdict(list), None
+        left = list(form.integrals_by_type("exterior_facet"))
+        for integral in form.integrals_by_type("cell"):
+            by_rule[str(integral.metadata())].append(integral)
+        parts: list[NodalTerm] = []
+        for integrals in by_rule.values():
+            try:
+                parts.append(
+                    CompiledTerm(self._cells, self.forms, ufl.Form(integrals), term.is_transport)
+                )
+            except NotCompilable as cause:
+                left, why = left + integrals, str(cause)
+        if left:
+            parts.append(self.assembled(term, with_derivative=True, only=ufl.Form(left)))
+        return DiscreteTerm(term, [], [Remembered(p, self.space.size) for p in parts], True, why)
+
+    @cached_property
+    def _cells(self) -> Cells:
+        return Cells(self.space)
 
     def _kernels(self, term: Term, rows: dict[str, ufl.Form]) -> list[NodalTerm]:
         parts: list[NodalTerm] = []

@@ -1,7 +1,8 @@
 """Terms that are worked out at the nodes, each with its Jacobian.
 
-Whatever is constant and can be inverted is left to the algebra. What remains is of three kinds: a
-linear term, a transport term with a compiled kernel, and any other form, which DOLFINx assembles.
+Whatever is constant and can be inverted is left to the algebra. What remains is a linear term, a
+transport term with a kernel for products, any other form with a kernel generated from it, and a
+form that has no kernel, which DOLFINx assembles.
 """
 
 from collections import defaultdict
@@ -9,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, Protocol
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import ufl
@@ -16,7 +18,9 @@ from dolfinx import fem
 from petsc4py import PETSc
 
 from ..physics.equation import FORCING, POTENTIAL
-from ..physics.scalar_forms import ScalarForms
+from ..physics.scalar_forms import ScalarForms, derivative
+from ..space.cells import Cells
+from ..space.quadrature import CellLoad
 from ..space.space import Product, Space
 from .algebra import State
 from .blocks import Block
@@ -121,6 +125,66 @@ class TransportDerivative:
 
     def _renew(self, slot: int, column: str, field: str, state: State) -> None:
         self._kept[slot] = state[field]
+
+
+class CompiledTerm:
+    """A form over the cells, with a kernel for its load and one for each kind of derivative."""
+
+    def __init__(
+        self, cells: Cells, forms: ScalarForms, form: ufl.Form, is_transport: bool
+    ) -> None:
+        self._cells, self._forms, self._form = cells, forms, form
+        self._is_transport, self._load = is_transport, self._kernel(form, {})
+        self._products: dict[Jacobian, CellLoad | None] = {}
+
+    def add_load(self, state: State, at: StageInput, into: Loads) -> None:
+        self._load.add([state], at.time, into)
+
+    def derivative(self, kind: Jacobian) -> "CompiledDerivative":
+        if kind not in self._products:
+            fields = self._forms.fields
+            kept = [n for n in fields if kind.keeps(n, in_transport=self._is_transport)]
+            along = {name: ufl.Coefficient(fields[name].ufl_function_space()) for name in kept}
+            form = sum((derivative(self._form, fields[n], along[n]) for n in kept), ufl.Form([]))
+            self._products[kind] = None if form.empty() else self._kernel(form, along)
+        return CompiledDerivative(self._products[kind])
+
+    def _kernel(self, form: ufl.Form, direction: dict[str, Any]) -> CellLoad:
+        forms = self._forms
+        return CellLoad(self._cells, form, [forms.fields, direction], forms.tests, forms.time)
+
+
+class CompiledDerivative:
+    """The kernel applies it with no matrix, so to renew it is to keep the state."""
+
+    def __init__(self, product: CellLoad | None) -> None:
+        self._product = product
+
+    def renew(self, state: State, at: StageInput) -> None:
+        self._state, self._time = state, at.time
+
+    def add_product(self, direction: State, into: Loads) -> None:
+        if self._product:
+            self._product.add([self._state, direction], self._time, into)
+
+
+class Remembered:
+    """A term whose load is kept as long as its state lives: the diagnostics ask for it again."""
+
+    def __init__(self, part: NodalTerm, size: int) -> None:
+        self._part, self._size = part, size
+        self._known: WeakKeyDictionary[State, tuple[float, Loads]] = WeakKeyDictionary()
+
+    def add_load(self, state: State, at: StageInput, into: Loads) -> None:
+        if state not in self._known or self._known[state][0] != at.time:
+            loads: Loads = defaultdict(lambda: np.zeros(self._size))
+            self._part.add_load(state, at, loads)
+            self._known[state] = at.time, loads
+        for row, load in self._known[state][1].items():
+            into[row] += load
+
+    def derivative(self, kind: Jacobian) -> Derivative:
+        return self._part.derivative(kind)
 
 
 class Functions:

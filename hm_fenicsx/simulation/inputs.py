@@ -160,7 +160,7 @@ def warn_about_forms(discrete: Discretisation) -> None:
         if term.why_assembled and term.term.is_users:
             warn(
                 discrete.space,
-                "The %s %s, so it is assembled again and again, and the steps are slower.",
+                "The %s %s, so it cannot be compiled to a kernel, and the steps are slower.",
                 *(term.term.name, term.why_assembled),
             )
 

@@ -39,14 +39,17 @@ def local_cells(space: Space) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 class Cells:
+    """`nodes` is [node, cell], of this rank's `size` nodes. `numbers` are the cells' in DOLFINx."""
+
     def __init__(self, space: Space) -> None:
-        self._space = space
+        self.space = space
         dofs, positions, points = local_cells(space)
         areas = signed_areas(points[dofs[:, :3]])
         near, dof_to_near = np.unique(positions, return_inverse=True)
         nodes = dof_to_near[dofs]
         order = np.argsort(nodes.min(axis=1), kind="stable")
-        self._nodes, self._areas = nodes[order].T.copy(), areas[order]
+        self.nodes, self._areas = nodes[order].T.copy(), areas[order]
+        self.numbers, self.size = order.astype(np.int32), len(near)
 
         self._own = space.own(PETSc.Vec().createMPI((space.size, None), comm=space.comm))
         self._near = [
@@ -64,46 +67,51 @@ class Cells:
         bracket[0, 1, 2], bracket[0, 2, 1] = 1, -1
         if not np.array_equal(weights, weights[0, 1, 2] * bracket):
             return None
-        body, numbers = product_body(product_tensor(weights, _REFERENCE, self._space.degree))
+        body, numbers = product_body(product_tensor(weights, _REFERENCE, self.space.degree))
         source = _SOURCE.format(
-            nodes=len(self._nodes),
+            nodes=len(self.nodes),
             a=", ".join(f"first[at[{lane}]]" for lane in range(LANES)),
             b=", ".join(f"second[at[{lane}]]" for lane in range(LANES)),
             body=body,
         )
-        kernel = compiled(self._space.comm, source, "iaaaaada")
+        kernel = compiled(self.space.comm, source, "iaaaaada")
         spare = -len(self._areas) % LANES
         signs = np.pad(np.sign(self._areas), (0, spare))
-        nodes = np.pad(self._nodes, ((0, 0), (0, spare))).astype(np.intc)
+        nodes = np.pad(self.nodes, ((0, 0), (0, spare))).astype(np.intc)
         nodes = nodes.reshape(len(nodes), -1, LANES).transpose(1, 0, 2).copy()
 
         def add(a: np.ndarray, b: np.ndarray, scale: float, into: np.ndarray) -> None:
-            load = self._near[2]
-            load.zeroEntries()
+            load = np.zeros(self.size)
             kernel(
                 len(nodes),
                 nodes,
                 signs,
                 numbers,
-                self._fetch(a, 0),
-                self._fetch(b, 1),
+                self.fetch(a, 0),
+                self.fetch(b, 1),
                 scale,
-                load.array,
+                load,
             )
-            self._own.zeroEntries()
-            self._scatter.scatter(load, self._own, PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
-            into += self._own.array_r
+            self.add_to_owners(load, into)
 
         return add
 
     def crossing_rate(self, stream: np.ndarray) -> float:
         """The flux through a cell, over its area, scaled to agree with the grid's on average."""
-        values = self._fetch(stream, 0)[self._nodes]
+        values = self.fetch(stream, 0)[self.nodes]
         rates = (values.max(axis=0) - values.min(axis=0)) / np.abs(self._areas)
-        return 0.6 * self._space.degree * float(self._space.largest(rates.max(initial=0))[0])
+        return 0.6 * self.space.degree * float(self.space.largest(rates.max(initial=0))[0])
 
-    def _fetch(self, values: np.ndarray, slot: int) -> np.ndarray:
+    def fetch(self, values: np.ndarray, slot: int) -> np.ndarray:
         """The values at the nodes of this rank's cells."""
         self._own.array[:] = values
         self._scatter.scatter(self._own, self._near[slot])
         return self._near[slot].array_r
+
+    def add_to_owners(self, load: np.ndarray, into: np.ndarray) -> None:
+        """From the nodes of this rank's cells."""
+        near, own = self._near[2], self._own
+        near.array[:] = load
+        own.zeroEntries()
+        self._scatter.scatter(near, own, PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
+        into += own.array_r

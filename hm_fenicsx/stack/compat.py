@@ -104,6 +104,13 @@ def form(expression: ufl.Form, cache: Path) -> Any:
     return fem.form(expression, **_jit_settings(cache))
 
 
+def evaluate(expression: Any, mesh: Any, cells: np.ndarray, points: np.ndarray, cache: Path) -> Any:
+    """A UFL vector at the reference cell's `points`, as [cell, point, component]."""
+    compiled = fem.Expression(expression, points, **_jit_settings(cache))
+    found = compiled.eval(*[mesh] * (RELEASE >= (0, 7)), cells) if len(cells) else np.empty(0)
+    return found.reshape(len(cells), len(points), len(expression))
+
+
 @contextmanager
 def compiler_through(share: Callable[[MPI.Comm, Callable[[], Any]], Any]) -> Iterator[None]:
     """Let `share(comm, compile)` decide when each rank compiles, in place of DOLFINx.

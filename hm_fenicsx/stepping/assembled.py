@@ -92,8 +92,8 @@ class AssembledSystem(System):
         if kind is Jacobian.FULL:
             return forms.jacobian(forms.residual), None
         transport = forms.terms(t.term for t in terms if t.term.is_transport)
-        varying = forms.terms(t.term for t in terms if t.why_assembled and not t.term.is_transport)
-        linear = forms.terms(t.term for t in terms if not (t.why_assembled or t.term.is_transport))
+        varying = forms.terms(t.term for t in terms if t.varies and not t.term.is_transport)
+        linear = forms.terms(t.term for t in terms if not (t.varies or t.term.is_transport))
         return (
             forms.jacobian(transport, holds_potential=True) + forms.jacobian(varying),
             forms.jacobian(forms.mass + forms.constraints)

@@ -83,7 +83,7 @@ class ImplicitStepper:
 
     def _set_up(self) -> None:
         case, discrete = self._case, self._discrete
-        has_kernels = not any(t.why_assembled for t in discrete.terms if t.term.is_transport)
+        has_kernels = not any(t.varies for t in discrete.terms if t.term.is_transport)
         if has_kernels and not wants_assembly(case):
             system = MatrixFreeSystem(discrete, self._scheme, self._kind, self._accuracy())
             if self._may_factorize:

@@ -95,7 +95,7 @@ def test_modified_newton_differentiates_a_term_in_u(linear_solver):
     assert distance(u + 10 * u**3, 1) < 1e-12 and rows["iterations"][-1] <= 8
 
 
-def test_only_a_linear_constant_term_is_fast_and_silent(caplog):
+def test_only_a_term_with_no_kernel_is_assembled_and_says_so(caplog):
     def assemblies(term):
         caplog.clear()
         PETSc.Log.begin()
@@ -106,8 +106,15 @@ def test_only_a_linear_constant_term_is_fast_and_silent(caplog):
             simulation.step()
             return PETSc.Log.Event("MatAssemblyEnd").getPerfInfo()["count"] - before
 
-    assert assemblies(in_space) == 0 and not caplog.messages
-    for term, why in ((in_time, "depends on time"), (cubic, "is not linear in the state")):
+    def special(s, v):
+        return -ufl.bessel_J(1, s.w) * v.w * ufl.dx
+
+    def lumped(s, v):
+        return -(s.w**3) * v.w * ufl.dx(scheme="vertex", degree=1)
+
+    for term in (in_space, in_time, cubic):
+        assert assemblies(term) == 0 and not caplog.messages
+    for term, why in ((special, "applies BesselJ"), (lumped, "names a quadrature rule")):
         assert assemblies(term) > 0
         (message,) = caplog.messages
         assert f"term {term.__name__} {why}" in message and "slower" in message
