@@ -33,32 +33,9 @@ _HOMES = {
     "sheath": "physics.ready_terms",
     "travelling_wave": "waves.travelling",
 }
-__all__ = [
-    "Annulus",
-    "Case",
-    "Disc",
-    "Domain",
-    "InputError",
-    "MeshFile",
-    "Polygon",
-    "Result",
-    "RunError",
-    "Simulation",
-    "Wall",
-    "curvature",
-    "drift_wave",
-    "load_case",
-    "modes",
-    "modon",
-    "particle_source",
-    "random_field",
-    "ring_noise",
-    "run",
-    "sheath",
-    "travelling_wave",
-]
+__all__ = list(_HOMES)
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # For editors, which cannot follow __getattr__.
     from .case.boundary import Wall
     from .case.files import load_case
     from .case.settings import Case

@@ -17,11 +17,12 @@ def one_time(value: Any) -> float:
     try:
         if isinstance(value, bool | np.bool_) or np.ndim(value) or np.iscomplexobj(value):
             raise TypeError
-        if not math.isnan(time := float(value)):
-            return time
+        time = float(value)
     except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(f'time must be a number or "last", not {value!r}.')
+        raise InputError(f'time must be a number or "last", not {value!r}.') from None
+    if math.isnan(time):
+        raise InputError('time must be finite or "last", not nan.')
+    return time
 
 
 def several_times(value: Any) -> tuple[float, ...]:

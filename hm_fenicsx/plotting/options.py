@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import validation as check
 from ..analysis.names import POTENTIAL
-from ..analysis.times import LAST
+from ..analysis.times import several_times
 from ..errors import InputError, suggestion
 from .needs import require
 
@@ -53,7 +53,7 @@ def checked(**given: Any) -> Options:
     """Options from values as people type them. None stands for the default."""
     readers: dict[str, Callable[[str, Any], Any]] = {
         "field": lambda _, value: str(value),  # Each run knows its own.
-        "time": _times,
+        "time": lambda _, value: several_times(value),
         "surface": lambda _, value: bool(value),
         "limit": check.positive,
         "contours": _contours,
@@ -100,14 +100,6 @@ def destination(value: Any, suffixes: tuple[str, ...] = STILLS + MOVIES) -> Path
     if os.path.isdir(path):
         raise InputError(f"Cannot save {path}: it is a folder.")
     return path
-
-
-def _times(name: str, value: Any) -> tuple[float, ...]:
-    values = np.ravel(np.asarray(value, dtype=object)).tolist()
-    if not values:
-        raise InputError(f"{name} must hold at least one number.")
-    is_last = lambda each: isinstance(each, str) and each.strip().lower() in ("last", "end")
-    return tuple(LAST if is_last(each) else check.number(name, each) for each in values)
 
 
 def _contours(name: str, value: Any) -> int:
