@@ -24,14 +24,29 @@ def replacing(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
-def append(descriptor: int, end: int, data: bytes | memoryview) -> int:
-    """Write at offset `end` and return the new end. A full disk leaves no part of `data`."""
-    view, written = memoryview(data), 0
-    try:
-        while written < len(data):
-            written += os.pwrite(descriptor, view[written:], end + written)
-    except OSError:
-        with suppress(OSError):
-            os.ftruncate(descriptor, end)
-        raise
-    return end + written
+class GrowingFile:
+    """An existing file, written on from the offset `end`."""
+
+    def __init__(self, path: Path, end: int) -> None:
+        self._descriptor, self.end = os.open(path, os.O_RDWR), end
+
+    def sync(self) -> None:
+        os.fsync(self._descriptor)
+
+    def close(self) -> None:
+        os.close(self._descriptor)
+
+    def _drop_the_rest(self) -> None:
+        os.ftruncate(self._descriptor, self.end)
+
+    def _write(self, data: bytes | memoryview) -> None:
+        """A full disk leaves no part of `data`."""
+        view, written = memoryview(data), 0
+        try:
+            while written < len(data):
+                written += os.pwrite(self._descriptor, view[written:], self.end + written)
+        except OSError:
+            with suppress(OSError):
+                self._drop_the_rest()
+            raise
+        self.end += written

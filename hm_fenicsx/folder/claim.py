@@ -37,11 +37,8 @@ def claim(stack: ExitStack, out: Path | None, name: str, *, overwrite: bool, res
                 f"Another run is writing to {folder}. Stop it, or choose another --out."
             )
         summary = folder / SUMMARY
-        if (
-            summary.is_file()
-            and summary.stat().st_size
-            and b"format_version" not in summary.read_bytes()
-        ):
+        text = summary.read_bytes() if summary.is_file() else b""
+        if text and b"format_version" not in text:
             raise InputError(f"hm_fenicsx did not write {summary}. Choose another --out.")
         if not (overwrite or restart or _is_free(folder)):
             raise InputError(
@@ -84,9 +81,8 @@ def _newest(name: str) -> Path:
 
     def last_written(folder: Path) -> tuple[float, str]:
         files = [folder / file for file in (*_OWN_FILES, _LOCK)]
-        return max(
-            (file.stat().st_mtime for file in files if file.exists()), default=0
-        ), folder.name
+        times = [file.stat().st_mtime for file in files if file.exists()]
+        return max(times, default=0), folder.name
 
     return max(runs, key=last_written, default=_DEFAULT_PARENT / name)
 

@@ -150,9 +150,8 @@ def _read_part(file: BinaryIO, variable: Variable, start: int, key: tuple[Any, .
         wanted = np.asarray(wanted)
         values = rows(wanted.min(), np.ptp(wanted) + 1)[wanted - wanted.min()]
     for axis, part in enumerate(key[1:], 1):
-        values = values[
-            (slice(None),) * axis + (part if isinstance(part, slice) else np.ravel(part),)
-        ]
+        index = part if isinstance(part, slice) else np.ravel(part)
+        values = values[(slice(None),) * axis + (index,)]
     return values
 
 

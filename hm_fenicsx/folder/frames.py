@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .atomic import append, replacing
+from .atomic import GrowingFile, replacing
 from .layout import Layout
 from .netcdf import COUNT, COUNT_OFFSET, read_header
 
@@ -39,32 +39,25 @@ def frame_before(path: Path, end: int) -> tuple[float, int]:
     return float(np.fromfile(path, _DOUBLE, count=1, offset=end - 2 * size)[0]), end - size
 
 
-class FrameWriter:
+class FrameWriter(GrowingFile):
     """Appends to an existing file after its first `count` frames, dropping any later ones.
 
     `end` is where those frames end, in bytes.
     """
 
     def __init__(self, path: Path, count: int, end: int) -> None:
-        self.end = end
+        super().__init__(path, end)
         variables = read_header(path).variables
         self._names = [name for name, variable in variables.items() if variable.has_records]
-        self._descriptor = os.open(path, os.O_RDWR)
         self._set_count(count)
-        os.ftruncate(self._descriptor, end)
+        self._drop_the_rest()
 
     def append(self, time: float, frame: dict[str, np.ndarray]) -> None:
         """The fields go in the file's order, whatever that of `frame`."""
         values = frame | {"time": np.array(time)}
         record = np.concatenate([values[name].ravel() for name in self._names], dtype=_DOUBLE)
-        self.end = append(self._descriptor, self.end, record.view(np.uint8).data)
+        self._write(record.view(np.uint8).data)
         self._set_count(self.count + 1)
-
-    def sync(self) -> None:
-        os.fsync(self._descriptor)
-
-    def close(self) -> None:
-        os.close(self._descriptor)
 
     def _set_count(self, count: int) -> None:
         os.pwrite(self._descriptor, COUNT.pack(count), COUNT_OFFSET)

@@ -1,13 +1,12 @@
 """diagnostics.csv, grown a whole row at a time."""
 
 import io
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from .atomic import append, replacing
+from .atomic import GrowingFile, replacing
 
 _WHOLE_NUMBER_COLUMNS = ("step", "iterations", "linear_iterations")
 
@@ -36,22 +35,16 @@ def read_columns(path: Path) -> dict[str, np.ndarray]:
     }
 
 
-class TableWriter:
+class TableWriter(GrowingFile):
     """Appends to an existing file after its first `end` bytes, dropping the rest."""
 
     def __init__(self, path: Path, end: int) -> None:
-        self.end = self.end_before_last_row = end
-        self._names = column_names(path)
-        self._descriptor = os.open(path, os.O_RDWR)
-        os.ftruncate(self._descriptor, end)
+        super().__init__(path, end)
+        self.end_before_last_row, self._names = end, column_names(path)
+        self._drop_the_rest()
 
     def append(self, row: dict[str, float]) -> None:
         """The values go in the file's order, whatever that of `row`."""
-        end = append(self._descriptor, self.end, _line(row[name] for name in self._names))
-        self.end_before_last_row, self.end = self.end, end
-
-    def sync(self) -> None:
-        os.fsync(self._descriptor)
-
-    def close(self) -> None:
-        os.close(self._descriptor)
+        before = self.end
+        self._write(_line(row[name] for name in self._names))
+        self.end_before_last_row = before

@@ -12,8 +12,8 @@ from mpi4py import MPI
 from ..errors import InputError
 from ..simulation.recordable import Recordable
 from ..simulation.simulation import Simulation
-from .observers import Request
 from .progress import say
+from .stopping import Request
 
 _PATIENCE = 60.0  # Seconds that a failed rank waits for the others, or more if on_step is slow.
 _ASKS, _RETURNED, _FAILED = range(3)

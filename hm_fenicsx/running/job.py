@@ -16,15 +16,15 @@ from ..folder.checkpoint import Checkpoint
 from ..folder.claim import claim, has_begun
 from ..folder.layout import most_nodes
 from ..geometry.domains import Domain
+from ..plotting import live
 from ..simulation.recordable import Recordable
 from ..stack.parallel import on_root
 from . import restart
 from .callback import Callback
 from .loop import advance
-from .observers import Observer, on_signal, on_wall_limit
 from .progress import ProgressLine, closing_summary, describe, say
 from .recorder import Recorder
-from .stopping import StopRequest
+from .stopping import Observer, StopRequest
 
 logger = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ class Job:
         if self.overwrite and self.restart:
             raise InputError("Give --overwrite or --restart, not both.")
         if self.plot:
-            on_root(comm, _check_live_view)
+            on_root(comm, live.check)
         # Only rank 0 holds anything on `files`. The simulation is closed by all ranks together or
         # not at all: after an error on one rank, closing it would wait for the others for ever.
         with ExitStack() as files:
@@ -70,7 +70,7 @@ class Job:
             try:
                 recorder = Recorder(files, folder, simulation, saved, private)
                 if self.plot:
-                    on_root(comm, lambda: _open_live_view(files, folder))
+                    on_root(comm, lambda: files.enter_context(live.showing(folder)))
                 status, failure = self._advance(simulation, recorder, stop)
             except (InputError, RunError):
                 simulation.close()
@@ -97,14 +97,13 @@ class Job:
         callback = (
             None if self.on_step is None else Callback(self.on_step, simulation, recorder.comm)
         )
-        signalled = on_signal(stop)
         observers: list[Observer] = [recorder, *filter(None, [callback])]
-        observers += [signalled, on_wall_limit(stop.started, self.wall_limit)]
+        observers.append(lambda: stop.request(self.wall_limit))
         with ExitStack() as screen:
             if is_aloud:
                 observers.append(screen.enter_context(closing(ProgressLine(simulation))))
             # The wall limit waits for a step: a slow set-up must not keep a chain of jobs still.
-            status = advance(simulation, recorder, observers, signalled())
+            status = advance(simulation, recorder, observers, stop.request())
         if status == "failed" and callback:
             return status, _report(callback.error, simulation, recorder)
         stop.number = int(simulation.largest(stop.number)[0])
@@ -137,15 +136,3 @@ def _check_it_can_be_saved(case: Case) -> None:
             f"GB of memory for each field. A run folder holds at most {most_nodes(domain):.3g} "
             f"nodes. Use {remedy}."
         )
-
-
-def _check_live_view() -> None:
-    from ..plotting import live
-
-    live.check()
-
-
-def _open_live_view(files: ExitStack, folder: Path) -> None:
-    from ..plotting import live
-
-    files.enter_context(live.showing(folder))

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from ..errors import RunError
 from ..simulation.recordable import Recordable
-from .observers import Observer, Request
 from .recorder import Recorder
+from .stopping import Observer, Request
 
 
 def advance(

@@ -17,7 +17,7 @@ from ..case.schemes import SCHEMES
 from ..case.settings import Case
 from ..errors import worded
 from ..folder import DIAGNOSTICS, table
-from .observers import Request
+from .stopping import Request
 
 if TYPE_CHECKING:
     from ..simulation.recordable import Recordable

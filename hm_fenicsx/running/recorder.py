@@ -5,7 +5,7 @@ import logging
 import math
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,7 @@ from ..simulation.clock import frame_interval, multiples_passed
 from ..simulation.recordable import Recordable, Snapshot
 from ..stack.libraries import versions
 from ..stack.parallel import on_root
-from .observers import Request
+from .stopping import Request
 
 logger = logging.getLogger(__name__)
 
@@ -103,12 +103,7 @@ class Recorder:
 
     def _write(self, action: Callable[[], None]) -> None:
         """A failure is raised on every rank."""
-
-        def guarded() -> None:
-            with disk_errors(self.folder, _ADVICE):
-                action()
-
-        on_root(self.comm, guarded)
+        on_root(self.comm, disk_errors(self.folder, _ADVICE)(action))
 
     def _append(self, action: Callable[[], None]) -> None:
         """With no communication. A failure ends all output, and `save` raises it."""
@@ -136,12 +131,9 @@ class Recorder:
     def _open(self, stack: ExitStack, saved: Checkpoint | None) -> None:
         fields, rows = self.folder / FIELDS, self.folder / DIAGNOSTICS
         kept = (saved.frames, saved.fields_bytes) if saved else (1, fields.stat().st_size)
-        self._frames = frames.FrameWriter(fields, *kept)
-        stack.callback(self._frames.close)
-        self._table = table.TableWriter(
-            rows, saved.diagnostics_bytes if saved else rows.stat().st_size
-        )
-        stack.callback(self._table.close)
+        end = saved.diagnostics_bytes if saved else rows.stat().st_size
+        self._frames = stack.enter_context(closing(frames.FrameWriter(fields, *kept)))
+        self._table = stack.enter_context(closing(table.TableWriter(rows, end)))
 
     def _write_checkpoint(self, snapshot: Snapshot, fingerprints: dict[str, Any]) -> None:
         if self._failure:

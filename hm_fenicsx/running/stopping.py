@@ -1,14 +1,30 @@
-"""Signals as requests to stop after the current step."""
+"""What an observer may ask of the time loop after a step. Signals and the clock ask it to stop."""
 
 from __future__ import annotations
 
+import math
 import signal
 import threading
 import time
+from collections.abc import Callable
+from enum import IntEnum
 from types import FrameType
 
 EXIT_STATUS = 75
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+
+
+class Request(IntEnum):
+    """From the weakest to the strongest."""
+
+    NONE = 0
+    CHECKPOINT = 1
+    INTERRUPT = 2
+    FINISH = 3
+    FAIL = 4
+
+
+Observer = Callable[[], Request]  # It looks at the run after each step, on every rank.
 
 
 class StopRequest:
@@ -27,6 +43,11 @@ class StopRequest:
     def __exit__(self, *_: object) -> None:
         for number, handler in self._before.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+    def request(self, wall_limit: float | None = None) -> Request:
+        """To interrupt the run, after a signal or that many seconds."""
+        is_late = time.monotonic() >= self.started + (wall_limit or math.inf)
+        return Request.INTERRUPT if self.number or is_late else Request.NONE
 
     def _note(self, number: int, _: FrameType | None) -> None:
         # `timeout` and wrapper scripts deliver one signal twice in quick succession.
