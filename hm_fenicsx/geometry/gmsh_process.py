@@ -4,9 +4,7 @@ It has one global state, sets signal handlers, brings its own PETSc, keeps its m
 on a damaged file. None of that reaches a run, or a gmsh session that the user has open.
 """
 
-import os
 import shlex
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -15,9 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-
-# A gmsh that was built with MPI or PETSc must not take itself for a rank of this run.
-_NOT_INHERITED = ("OMPI_", "PMI_", "PMIX_", "PETSC_OPTIONS")
+from ..stack.launcher import run_python
 
 
 def run_gmsh(task: str, failure: str, msh: bytes = b"", **given: Any) -> dict[str, np.ndarray]:
@@ -26,24 +22,14 @@ def run_gmsh(task: str, failure: str, msh: bytes = b"", **given: Any) -> dict[st
         folder = Path(name)
         np.savez(folder / "given.npz", **given)
         (folder / "mesh.msh").write_bytes(msh)
-        environment = {k: v for k, v in os.environ.items() if not k.startswith(_NOT_INHERITED)}
-        environment |= {"HOME": name, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        process = subprocess.run(
-            [sys.executable, Path(__file__).with_name("gmsh_worker.py"), task],
-            cwd=folder,
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-        )
+        status, last_words = run_python(Path(__file__).with_name("gmsh_worker.py"), task, home=name)
         if (folder / "missing.txt").exists():
             raise InputError(_how_to_install((folder / "missing.txt").read_text("utf-8")))
         if (folder / "error.txt").exists():
             reason = (folder / "error.txt").read_text("utf-8").replace("'mesh.msh'", "the file")
             raise InputError(f"{failure} gmsh says: {reason}" if reason.strip() else failure)
-        if process.returncode or not (folder / "found.npz").exists():
-            last_words = process.stderr.decode(errors="replace").strip().splitlines()[-1:]
-            status = f"{failure} gmsh stopped with status {process.returncode}."
-            raise InputError(" ".join([status, *last_words]))
+        if status or not (folder / "found.npz").exists():
+            raise InputError(f"{failure} gmsh stopped with status {status}. {last_words}".strip())
         with np.load(folder / "found.npz") as found:
             return dict(found)
 

@@ -15,7 +15,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from .needs import child_environment, require_window
+from ..stack.launcher import child_environment, last_line
+from .needs import require_window
 
 logger = logging.getLogger(__name__)
 
@@ -33,8 +34,7 @@ def showing(folder: Path) -> Iterator[None]:
         yield
         if viewer and viewer.returncode:
             log.seek(0)
-            last_words = log.read().decode(errors="replace").strip().rpartition("\n")[2]
-            cause = last_words or f"status {viewer.returncode}"
+            cause = last_line(log.read()) or f"status {viewer.returncode}"
             logger.warning("The live view ended early (%s). The run was not affected.", cause)
 
 

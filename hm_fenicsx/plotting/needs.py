@@ -10,8 +10,8 @@ from importlib.util import find_spec
 from types import ModuleType
 
 from ..errors import InputError
+from ..stack.launcher import run_python
 
-_LAUNCHER_PREFIXES = ("OMPI_", "PMIX_", "PMI_", "PRTE_", "HYDRA_")
 _PROBE_SECONDS = 60
 # With no usable X server, old VTK aborts and new VTK draws where nobody can see it.
 _PROBE = """
@@ -56,19 +56,12 @@ def require_window(otherwise: str) -> None:
             f"There is no display to open a window on. {otherwise}, or log in with ssh -X."
         )
     try:
-        probe = subprocess.run(
-            [sys.executable, "-c", _PROBE],
-            env=child_environment(),
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            timeout=_PROBE_SECONDS,
-        )
+        status, last_words = run_python("-c", _PROBE, timeout=_PROBE_SECONDS)
     except subprocess.TimeoutExpired:
         raise InputError(f"The display {display} does not answer. {otherwise}.") from None
-    last_words = probe.stderr.decode(errors="replace").strip().rpartition("\n")[2]
     if last_words.startswith(("ImportError", "ModuleNotFoundError")):
         raise _missing("pyvista", last_words)
-    if probe.returncode:
+    if status:
         raise InputError(
             f"Cannot open a window on the display {display}: it is out of reach, or has no OpenGL "
             f"(on Debian: apt-get install libgl1 libgl1-mesa-dri). {otherwise}."
@@ -82,19 +75,8 @@ def clashes_with_dolfinx() -> bool:
     loaded = [name for name in list(sys.modules) if name in ("dolfinx", "vtkmodules.vtkCommonCore")]
     if loaded[:1] != ["dolfinx"] or not sys.getdlopenflags() & os.RTLD_GLOBAL:
         return False
-    probe = subprocess.run(
-        [sys.executable, "-c", _CLASH_PROBE],
-        env=child_environment(),
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-    )
-    return -probe.returncode in (signal.SIGABRT, signal.SIGSEGV)
-
-
-def child_environment() -> dict[str, str]:
-    """For a Python that finds our modules, and does not take itself for a rank of this job."""
-    kept = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHER_PREFIXES)}
-    return kept | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    status, _ = run_python("-c", _CLASH_PROBE)
+    return -status in (signal.SIGABRT, signal.SIGSEGV)
 
 
 def _missing(name: str, reason: str) -> InputError:

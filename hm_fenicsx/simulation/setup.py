@@ -20,7 +20,7 @@ from ..space import create_space
 from ..space.background import background
 from ..space.space import Space
 from ..space.walled import MeshedShape
-from ..stack.garbage import make_room_for_a_mesh
+from ..stack.memory import make_room_for_a_mesh
 from ..stack.parallel import on_root
 from ..stepping.balance import Balance
 from ..stepping.imex import ImexStepper

@@ -1,6 +1,9 @@
-"""What mpirun, mpiexec or srun says about the processes that it started."""
+"""What mpirun, mpiexec or srun says about its processes, and helpers that must not hear it."""
 
 import os
+import subprocess
+import sys
+from typing import Any
 
 from ..errors import InputError
 
@@ -13,6 +16,7 @@ _BARE_RANKS = (*_RANKS, "PALS_RANKID", "PMI_ID")
 _NODE_SIZES = ("PALS_LOCAL_SIZE", "MPI_LOCALNRANKS")
 # Slurm numbers a job's batch and interactive shells above this, or below 0.
 _FIRST_SPECIAL_STEP = 0xFFFFFFF0
+_NOT_INHERITED = ("OMPI_", "PMIX_", "PMI_", "PRTE_", "HYDRA_", "PETSC_OPTIONS")
 
 
 def rank() -> int:
@@ -43,6 +47,31 @@ def refuse_separate_copies(library: str) -> None:
         f"that mpi4py is built on. If separate serial runs are meant, set {name or 'PMI_SIZE'}=1 "
         "in each, or pass comm=MPI.COMM_SELF in Python."
     )
+
+
+def child_environment() -> dict[str, str]:
+    """For a Python that finds our modules, and does not take itself for a rank of this job."""
+    kept = {k: v for k, v in os.environ.items() if not k.startswith(_NOT_INHERITED)}
+    return kept | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+
+
+def run_python(
+    *words: Any, home: str | None = None, timeout: float | None = None
+) -> tuple[int, str]:
+    """The exit status of such a Python, and its `last_line` of errors. It may start in a `home`."""
+    process = subprocess.run(
+        [sys.executable, *words],
+        cwd=home,
+        env=child_environment() | ({"HOME": home} if home else {}),
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        timeout=timeout,
+    )
+    return process.returncode, last_line(process.stderr)
+
+
+def last_line(output: bytes) -> str:
+    return output.decode(errors="replace").strip().rpartition("\n")[2]
 
 
 def _size_variable() -> str | None:

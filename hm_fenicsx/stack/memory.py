@@ -1,13 +1,24 @@
-"""How much memory the machines have."""
+"""How much memory the machines have, and giving back what old meshes hold."""
 
+import gc
 import os
 import resource
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from mpi4py import MPI
 
 _LIBRARIES = 0.2e9  # Bytes that a rank holds before it has a case.
+_MESHES_PER_COLLECTION = 20
+_meshes = count(1)
+
+
+def make_room_for_a_mesh() -> None:
+    """A mesh holds about five communicators until Python's cycle collector frees it, which may take
+    hundreds of simulations. MPICH has 2,048 in all."""
+    if next(_meshes) % _MESHES_PER_COLLECTION == 0:
+        gc.collect()
 
 
 def available(comm: MPI.Comm) -> float:
