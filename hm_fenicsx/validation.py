@@ -70,6 +70,12 @@ def count(name: str, value: Any) -> int:
     return int(result)
 
 
+def degree(name: str, value: Any) -> int:
+    if (result := count(name, value)) > 3:
+        raise InputError(f"{name} must be 1, 2 or 3, not {result}.")
+    return result
+
+
 def pair(name: str, value: Any, each: Callable[[str, Any], T]) -> tuple[T, T]:
     """(x, y) from two values, or from one that stands for both."""
     if isinstance(value, np.ndarray):
@@ -80,10 +86,15 @@ def pair(name: str, value: Any, each: Callable[[str, Any], T]) -> tuple[T, T]:
     return each(name, values[0]), each(name, values[-1])
 
 
-def choice(name: str, value: Any, options: Collection[str], aliases: Mapping[str, str]) -> str:
-    """One of `options`, whatever the capitals, hyphens and spaces."""
-    key = re.sub(r"[\s_-]", "", str(value)).lower()
-    key = aliases.get(key, key)
+def plain(word: Any) -> str:
+    """Without capitals, hyphens and spaces, which users may type as they like."""
+    return re.sub(r"[\s_-]", "", str(word)).lower()
+
+
+def choice(name: str, value: Any, options: Collection[str], aliases: Mapping[str, str] = {}) -> str:
+    """The one of `options` that is meant. The keys of `aliases` are `plain`."""
+    known = dict(aliases) | {plain(option): option for option in reversed(list(options))}
+    key = str(value) if str(value) in options else known.get(plain(value), plain(value))
     if key not in options:
         raise InputError(
             f"{name} must be one of {', '.join(options)}, not {value!r}.{suggestion(key, options)}"
@@ -100,26 +111,23 @@ def wide_encoding(data: bytes) -> str | None:
     return ("utf-16-le" if data[0] else "utf-16-be") if data[:2].count(0) == 1 else None
 
 
-def check_arguments(cls: type, positional: tuple[Any, ...], given: Collection[str]) -> None:
-    """Name a misspelt or missing argument of a keyword-only dataclass."""
-    known = {f.name: f.default is MISSING and f.default_factory is MISSING for f in fields(cls)}
-    if positional:
-        raise InputError(f"{cls.__name__} takes named arguments, such as {next(iter(known))}=...")
-    for name in given:
-        if name not in known:
-            hint = suggestion(name, known) or f" It takes {', '.join(known)}."
-            raise InputError(f"{cls.__name__} has no argument {name!r}.{hint}")
-    missing = [name for name, required in known.items() if required and name not in given]
-    # Copying and unpickling create the object with no arguments at all.
-    if missing and given:
-        raise InputError(f"{cls.__name__} needs {' and '.join(missing)}.")
-
-
 class Settings:
     """The base of keyword-only frozen dataclasses whose arguments come from users."""
 
-    def __new__(cls, *positional: Any, **named: Any) -> Any:
-        check_arguments(cls, positional, named)
+    def __new__(cls, *positional: Any, **given: Any) -> Any:
+        """Name a misspelt or missing argument."""
+        known = {f.name: f.default is f.default_factory is MISSING for f in fields(cls)}  # type: ignore[arg-type]
+        if positional:
+            first = next(iter(known))
+            raise InputError(f"{cls.__name__} takes named arguments, such as {first}=...")
+        for name in given:
+            if name not in known:
+                hint = suggestion(name, known) or f" It takes {', '.join(known)}."
+                raise InputError(f"{cls.__name__} has no argument {name!r}.{hint}")
+        missing = [name for name, required in known.items() if required and name not in given]
+        # Copying and unpickling create the object with no arguments at all.
+        if missing and given:
+            raise InputError(f"{cls.__name__} needs {' and '.join(missing)}.")
         return super().__new__(cls)
 
     def _clean(self, name: str, cleaner: Callable[..., Any], *arguments: Any) -> None:

@@ -1,6 +1,5 @@
 """The conditions at the walls as users give them, and which of them have a meaning."""
 
-import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -33,22 +32,17 @@ class Wall(check.Settings):
         if self.n is not None:
             self._clean("n", _condition, "x, y", NO_FLUX)
         if self.vorticity is not None:
-            words = (FREE_SLIP, NO_FLUX, NO_SLIP)
-            self._clean("vorticity", check.choice, words, {_plain(word): word for word in words})
+            self._clean("vorticity", check.choice, (FREE_SLIP, NO_FLUX, NO_SLIP))
         self._clean("tracers", _by_tracer)
 
 
 Boundary = Wall | dict[str, Wall] | None
 
 
-def _plain(word: str) -> str:
-    return re.sub(r"[\s_-]", "", word).lower()
-
-
 def _condition(name: str, value: Any, variables: str, word: str) -> Condition:
     if callable(value):
         return function(f"A wall's {name}", value, variables)
-    if isinstance(value, str) and _plain(value) == _plain(word):
+    if isinstance(value, str) and check.plain(value) == check.plain(word):
         return word
     try:
         return check.number(name, value)

@@ -17,7 +17,6 @@ from .schemes import SCHEMES
 
 METHODS = ("newton", "chord", "modified", "semilinear")
 LINEAR_SOLVERS = ("auto", "direct", "iterative")
-DEGREES = (1, 2, 3)
 HYPERVISCOSITY_ORDERS = (2, 3, 4)
 MOST_STEPS = 1e9
 # `settings` leaves these out while they have these values, which older run folders imply.
@@ -162,15 +161,13 @@ class Case(check.Settings):
         self._clean("t_end", check.non_negative)
         self._clean("tol", check.positive)
         self._clean("max_iterations", check.count)
-        self._clean("degree", check.count)
+        self._clean("degree", check.degree)
         self._clean("method", check.choice, METHODS, _ALIASES)
         self._clean("scheme", check.choice, SCHEMES, _ALIASES)
         self._clean("linear_solver", check.choice, LINEAR_SOLVERS, _ALIASES)
         for name in ("cap", "cfl", "save_every"):
             if getattr(self, name) is not None:
                 self._clean(name, check.positive)
-        if self.degree not in DEGREES:
-            raise InputError(f"degree must be 1, 2 or 3, not {self.degree}.")
         if self.method == "semilinear" and self.scheme != "euler":
             raise InputError(
                 f"semilinear is a time scheme of its own and cannot take scheme {self.scheme}. "

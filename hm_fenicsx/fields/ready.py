@@ -57,7 +57,7 @@ def modon(
     from scipy.optimize import brentq
     from scipy.special import j1, jn_zeros, jv, k1e, kve
 
-    origin, size = _checked(domain).bounds()
+    origin, size = checked_domain(domain).bounds()
     a, c = check.positive("radius", radius), check.number("speed", speed)
     kappa = check.number("kappa", kappa)
     if c == 0 or 1 + kappa / c <= 0:
@@ -119,7 +119,7 @@ def random_field(
     energy, seed = check.non_negative("energy", energy), check.seed("seed", seed)
     if not callable(spectrum):
         raise InputError(f"spectrum must be a function of k, not {spectrum!r}.")
-    origin, size = _checked(domain).bounds()
+    origin, size = checked_domain(domain).bounds()
     most_x, most_y = ((cells - 1) // 2 for cells in _cells(domain))
     k_x, k_y = wave_numbers(size, most_x, most_y)
     k = np.hypot(k_x, k_y[:, None])
@@ -178,7 +178,7 @@ def _cells(domain: Domain | Shape) -> tuple[int, int]:
     return math.ceil(width / spacing), math.ceil(height / spacing)
 
 
-def _checked(domain: Domain | Shape) -> Domain | Shape:
+def checked_domain(domain: Domain | Shape) -> Domain | Shape:
     if not isinstance(domain, Domain | Shape):
-        raise InputError(f"The first argument must be the case's Domain, not {domain!r}.")
+        raise InputError(f"The first argument must be the case's Domain, not {domain!r:.80}.")
     return domain

@@ -45,11 +45,8 @@ def solve_dipole(
     comm = MPI.COMM_WORLD if comm is None else comm
     formula: Any = modon(domain, radius=radius, kappa=kappa)
     case = Case(domain=domain, degree=degree, u0=formula, dt=1, t_end=0)
-    equation, (across, along) = (
-        hasegawa_mima(case, frozenset(domain.wall_names)),
-        domain.node_counts(degree),
-    )
-    if not memory.fits(case, equation, across * along, comm):
+    equation = hasegawa_mima(case, frozenset(domain.wall_names))
+    if not memory.fits(case, equation, domain.estimated_nodes(degree), comm):
         raise InputError(
             f"The wave on {domain.describe()} does not fit in memory. Use fewer cells."
         )
@@ -101,10 +98,8 @@ class Dipole:
         mesh, mixed = self._space.mesh, self._tied.function_space
         self._function = fem.Function(mixed)
         u, w = ufl.split(self._function)
-        s, v = (
-            Symbols(u=u, w=w, n=u),
-            Symbols(**dict(zip("uw", ufl.TestFunctions(mixed), strict=True))),
-        )
+        test_u, test_w = ufl.TestFunctions(mixed)
+        s, v = Symbols(u=u, w=w, n=u), Symbols(u=test_u, w=test_w)
         a, kappa_, A, q = (fem.Constant(mesh, value) for value in (self._radius, kappa, 1.0, 1.0))
         self._coefficient, self._power = A, q
 
@@ -228,10 +223,5 @@ def _half_turn(space: Space, equation: Equation) -> sparse.csr_matrix:
 def _weights_at(space: Space, radius: float) -> np.ndarray:
     """What each node adds to a field's value at (radius, 0)."""
     assert isinstance(space.domain, Domain)
-    grid, (x, y) = GridElements(space.domain, space.degree), space.points(whole=True)
-    reach, weights = 1.001 * space.degree * space.spacing, np.zeros(space.count)
-    for node in np.flatnonzero((np.abs(np.abs(x) - radius) < reach) & (np.abs(y) < reach)):
-        unit = np.zeros(space.shape)
-        unit.flat[node] = 1.0
-        weights[node] = grid.interpolate(unit, np.array([[radius, 0.0]]))[0]
-    return weights
+    nodes, weights, _ = GridElements(space.domain, space.degree).basis_at(np.array([[radius, 0.0]]))
+    return np.bincount(nodes[0], weights[0], space.count)

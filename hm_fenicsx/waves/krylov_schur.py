@@ -73,11 +73,8 @@ def schur_vectors(
         eps.setMonitor(watch)
         eps.setStoppingTest(stop)
         eps.solve()
-        found = (
-            [own(each).array_r.copy() for each in eps.getInvariantSubspace()]
-            if eps.getConverged()
-            else []
-        )
+        subspace = eps.getInvariantSubspace() if eps.getConverged() else []
+        found = [own(each).array_r.copy() for each in subspace]
         return np.reshape(found, (len(found), len(start))), eps.getConvergedReason() > 0
 
 

@@ -95,18 +95,16 @@ def _dataset(found: list[Mode], space: Space, rate: float) -> xarray.Dataset:
     omegas = np.array([mode.omega for mode in found])
     round_off = 1e-10 * np.maximum(np.abs(omegas), rate)
     frequency, growth = (np.where(abs(a) > round_off, a, 0.0) for a in (omegas.real, omegas.imag))
-    data = {"frequency": ("mode", frequency), "growth_rate": ("mode", growth)}
     (x, y), domain = space.points(whole=True), space.domain
-    if isinstance(domain, Domain):
-        return xarray.Dataset(
-            data | {name: (("mode", "y", "x"), values) for name, values in fields.items()},
-            {"mode": np.arange(len(found)), "x": x[0], "y": y[:, 0]},
-            {"domain_size": list(domain.size), "walls": domain.walls},
-        )
-    assert space.triangulation is not None
-    return xarray.Dataset(
-        data
-        | {name: (("mode", "node"), values) for name, values in fields.items()}
-        | {"triangles": (("face", "corner"), space.triangulation.linear_triangles())},
-        {"mode": np.arange(len(found)), "x": ("node", x), "y": ("node", y)},
+    axes = ("y", "x") if isinstance(domain, Domain) else ("node",)
+    modes = xarray.Dataset(
+        {"frequency": ("mode", frequency), "growth_rate": ("mode", growth)}
+        | {name: (("mode", *axes), values) for name, values in fields.items()},
+        {"mode": np.arange(len(found))},
     )
+    if isinstance(domain, Domain):
+        modes.attrs = {"domain_size": list(domain.size), "walls": domain.walls}
+        return modes.assign_coords(x=x[0], y=y[:, 0])
+    assert space.triangulation is not None
+    modes["triangles"] = ("face", "corner"), space.triangulation.linear_triangles()
+    return modes.assign_coords(x=("node", x), y=("node", y))

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import validation as check
-from ..case.settings import DEGREES
 from ..errors import InputError
-from ..fields.ready import modon
+from ..fields.ready import checked_domain, modon
 from ..fields.saved import SavedFunction
 from ..geometry.domains import Domain, Shape
 from ..geometry.elements import GridElements
@@ -46,14 +45,12 @@ def travelling_wave(
 
     Raises InputError where no such wave exists, and RunError if Newton's method does not find it.
     """
-    _check_domain(domain)
+    _check_domain(checked_domain(domain))
     a, c = check.positive("radius", radius), check.number("speed", speed)
     formula: Any = modon(domain, radius=a, speed=c, kappa=kappa, centre=centre)
-    q, degree = check.number("power", power), check.count("degree", degree)
+    q, degree = check.number("power", power), check.degree("degree", degree)
     if not 1 <= q <= 3:
         raise InputError(f"power must be from 1 to 3, not {q:g}.")
-    if degree not in DEGREES:
-        raise InputError(f"degree must be 1, 2 or 3, not {degree}.")
     _check_room(domain, a, formula.centre[0], degree)
     require_all(comm)
     from .dipole import solve_dipole
@@ -94,9 +91,7 @@ class TravellingWave(TravellingField):
     start: dict[str, TravellingField] = field(repr=False)
 
 
-def _check_domain(domain: Any) -> None:
-    if not isinstance(domain, Domain | Shape):
-        raise InputError(f"The first argument must be the case's Domain, not {domain!r:.80}.")
+def _check_domain(domain: Domain | Shape) -> None:
     if not isinstance(domain, Domain) or "y" in domain.walls:
         raise InputError(
             f"No wave can travel along y for ever in {domain.describe()}. Use a Domain that is "
