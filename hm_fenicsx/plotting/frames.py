@@ -17,7 +17,7 @@ _MOST_PRELOADED = 2 * 10**7  # Nodal values.
 class Layers:
     """What one map shows: `values` as colours, and `potential`, if any, as lines."""
 
-    time: float
+    title: str
     values: np.ndarray
     potential: np.ndarray | None = None
 
@@ -59,10 +59,10 @@ class Frames:
         return self.region.closed(values)
 
     def read(self, field: str, time: float, *, with_potential: bool = False) -> Layers:
-        values = self.values(field, time) - self._level_of(field)
+        title, values = f"t = {time:.6g}", self.values(field, time) - self._level_of(field)
         if not with_potential:
-            return Layers(time, values)
-        return Layers(time, values, values if field == POTENTIAL else self.values(POTENTIAL, time))
+            return Layers(title, values)
+        return Layers(title, values, values if field == POTENTIAL else self.values(POTENTIAL, time))
 
     def caption(self, field: str, *, with_potential: bool = False) -> str:
         caption = self.run.caption(field)

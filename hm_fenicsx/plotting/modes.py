@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -33,33 +32,23 @@ def save_modes(dataset: Any, path: str | os.PathLike[str]) -> Sheet:
     """
     path = check_destination(path)
     from .files import save_sheet
-    from .maps import columns_for
-    from .panel import Panel
-    from .sheet import Sheet, plain, wrapped
+    from .maps import Series, sheet_of
 
     triangles = dataset["triangles"].values if "triangles" in dataset else None
     size, walls = dataset.attrs.get("domain_size"), dataset.attrs.get("walls", "")
     region = region_of(dataset.x.values, dataset.y.values, triangles, size, walls)
     axes = ("y", "x") if triangles is None else ("node",)
     shapes = dataset[POTENTIAL].transpose("mode", *axes).values.real
-    scale = Scale.centred(Extent.of(shapes).peak)
-    columns = columns_for(len(shapes))
-    rows = math.ceil(len(shapes) / columns)
-    width, height = Panel.size(region, 2.6)
-    sheet = Sheet(columns * width + 0.3, rows * (height + 0.2) + 0.35)
-    grid = sheet.add_gridspec(rows, columns)
+    scales = [Scale.centred(Extent.of(shapes).peak)] * len(shapes)
     omegas = dataset.frequency.values + 1j * dataset.growth_rate.values
-    for i, (shape, omega) in enumerate(zip(shapes, omegas, strict=True)):
-        ends_row = i % columns == columns - 1 or i == len(shapes) - 1
-        panel = Panel(sheet, grid[i], region, Options(), has_bar=ends_row)
+
+    def mode(i: int) -> Layers:
+        omega = omegas[i]
         frequency, growth = (_number(part, abs(omega)) for part in (omega.real, omega.imag))
-        title = f"frequency {frequency}\ngrowth rate {growth}"
-        panel.draw(Layers(0.0, region.closed(shape)), scale, title)
-        if i % columns:
-            panel.axes.set_ylabel("")
-    title = wrapped(f"linear modes: real part of {POTENTIAL}", 13, sheet.get_figwidth() - 0.2)
-    sheet.suptitle(title, **plain(fontsize=13))
-    sheet.settle()
+        return Layers(f"frequency {frequency}\ngrowth rate {growth}", region.closed(shapes[i]))
+
+    series = Series(f"linear modes: real part of {POTENTIAL}", region, scales, mode)
+    sheet = sheet_of([series], Options(), headroom=0.2)
     save_sheet(sheet, path, None)
     return sheet
 

@@ -41,7 +41,7 @@ class Movie:
         self._backdrop: Any = None
 
     def __len__(self) -> int:
-        return max(len(series.times) for series in self._shown)
+        return max(map(len, self._shown))
 
     def __iter__(self) -> Iterator[np.ndarray]:
         return map(self.picture, range(len(self)))
@@ -49,7 +49,7 @@ class Movie:
     def picture(self, number: int) -> np.ndarray:
         canvas: Any = self._sheet.canvas
         for panel, series in zip(self._panels, self._shown, strict=True):
-            i = round(number / max(len(self) - 1, 1) * (len(series.times) - 1))
+            i = round(number / max(len(self) - 1, 1) * (len(series) - 1))
             if series.scales[i] != panel.scale:
                 self._backdrop = None
             panel.draw(series.frame(i), series.scales[i])

@@ -60,8 +60,8 @@ class Panel:
         width = max(side / stretch, 0.8 * side)
         return width + 0.9, min(side * stretch, max(width * region.aspect, 1)) + 0.7
 
-    def draw(self, frame: Layers, scale: Scale, title: str | None = None) -> None:
-        """Replace what is shown. The title is the frame's time, unless one is given."""
+    def draw(self, frame: Layers, scale: Scale) -> None:
+        """Replace what is shown."""
         if scale != self.scale:
             self.scale = scale
             self._rescale(scale)
@@ -74,7 +74,7 @@ class Panel:
                 color=line_colour(scale.colour_map(self._options.cmap)), linestyle=dashes or "-"
             )
         self._show(frame.values, scale, lines)
-        self.axes.set_title(title or f"t = {frame.time:.6g}", y=1, **plain(fontsize=11))
+        self.axes.set_title(frame.title, y=1, **plain(fontsize=11))
 
     def _add_field(self) -> Any:
         region, axes = self._region, self.axes
