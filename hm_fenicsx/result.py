@@ -16,8 +16,9 @@ class Result(Run):
     """A finished or running run, from the `path` of its folder: `Result("runs/turbulence")`.
 
     `fields` has the frames, `diagnostics` the numbers of every step, and `summary` the status and
-    settings. `field`, `function`, `spectrum`, `spectral_flux`, `zonal_flow` and `zonal_share`
-    analyse frames, and `plot` and `mesh` show them. Each reads the folder as it is now.
+    settings. `field`, `function`, `spectrum`, `spectral_flux`, `zonal_flow`, `zonal_share`,
+    `profile` and `on_surfaces` analyse frames, and `plot` and `mesh` show them. Each reads the
+    folder as it is now.
     """
 
     def mesh(self, time: float | str | None = None) -> pyvista.ImageData | pyvista.UnstructuredGrid:
@@ -41,6 +42,7 @@ class Result(Run):
         contours: bool | int = False,
         cmap: str | None = None,
         diagnostics: bool = False,
+        profile: str | None = None,
         save: str | os.PathLike[str] | None = None,
     ) -> matplotlib.figure.Figure | None:
         """Show a field in a window, in a notebook's cell, or in the file `save`.
@@ -53,6 +55,8 @@ class Result(Run):
             contours: True, or a number of lines, for contours of u, which are the streamlines.
             cmap: The name of one of matplotlib's colour maps.
             diagnostics: Draw the invariants, the energy budget, fluxes and spectra instead.
+            profile: Draw this `profile` instead, against the surface and time, beside its mean.
+                `time` is then a start and an end.
             save: A file ending in .png, .pdf or .svg, or .gif or .mp4 for a movie.
 
         With `save`, or in a notebook, no window opens, and a still picture's figure is returned.
@@ -68,6 +72,7 @@ class Result(Run):
             contours=contours,
             cmap=cmap,
             diagnostics=diagnostics,
+            profile=profile,
             save=save,
         )
         return plot([self], options, how_to_save='save="FILE.png"')

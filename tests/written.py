@@ -11,14 +11,16 @@ from hm_fenicsx.folder.layout import Layout
 from hm_fenicsx.geometry.triangulation import Triangulation, lattice, signed_areas
 
 
-def write(folder, domain, degree=1, equation="hm", times=(0,), p=lambda x, y: x, **fields):
+def write(
+    folder, domain, degree=1, equation="hm", times=(0,), p=lambda x, y: x, label=None, **fields
+):
     """`domain` is a Domain or a Triangulation. Each field is a function of (x, y, t)."""
     x, y = np.meshgrid(*domain.axes(degree)) if isinstance(domain, Domain) else domain.points.T
     fields = {"u": fields["u"], "w": fields["u"]} | fields
     first, *later = ({name: f(x, y, t) + 0 * x for name, f in fields.items()} for t in times)
     folder.mkdir(exist_ok=True)
     path = folder / "fields.nc"
-    frames.create(path, Layout(domain, degree, equation), p(x, y), first)
+    frames.create(path, Layout(domain, degree, equation, label and label(x, y)), p(x, y), first)
     writer = frames.FrameWriter(path, 1, path.stat().st_size)
     for time, frame in zip(times[1:], later, strict=True):
         writer.append(time, frame)

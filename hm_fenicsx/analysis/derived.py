@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..geometry.elements import GridElements, MeshElements
+from .names import DERIVED
 
 if TYPE_CHECKING:
     import xarray
@@ -18,10 +20,19 @@ class Frame:
     w = n − Δu in every equation. With no walls, the mean of u − n is added to the right side.
     """
 
-    def __init__(self, saved: xarray.Dataset, elements: GridElements | MeshElements) -> None:
-        self.elements, self._saved = elements, saved
+    def __init__(
+        self,
+        saved: xarray.Dataset,
+        elements: GridElements | MeshElements,
+        zonal_mean: Callable[[np.ndarray], np.ndarray],
+    ) -> None:
+        self.elements, self._saved, self._zonal_mean = elements, saved, zonal_mean
+        self._equation = saved.attrs.get("equation", "hm")
         self._known: dict[str, np.ndarray] = {}
         self.time, self.has_own_density = float(saved.time), "n" in saved
+
+    def has(self, name: str) -> bool:
+        return name in self._saved or name in ("n", *DERIVED)
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self._known:
@@ -31,18 +42,17 @@ class Frame:
 
     @property
     def n(self) -> np.ndarray:
-        """The density where it is not saved: u in hm, and u without its zonal part in mhm."""
+        """The density where it is not saved: u in hm, u less its zonal part in mhm, 0 in ns."""
         u = self["u"]
-        if self._saved.attrs.get("equation") != "mhm":
-            return u
-        assert isinstance(self.elements, GridElements)
-        return u - self.elements.zonal_mean(u) + self._open_mean(u)
+        if self._equation == "mhm":
+            return u - self._zonal_mean(u) + self._open_mean(u)
+        return np.zeros_like(u) if self._equation == "ns" else u
 
     @property
     def vorticity(self) -> np.ndarray:
         """Δu."""
         difference = self["n"] - self["w"]
-        return difference - (self._open_mean(difference) if self.has_own_density else 0)
+        return difference - (0 if self._equation in ("hm", "mhm") else self._open_mean(difference))
 
     @property
     def velocity_x(self) -> np.ndarray:
@@ -58,6 +68,4 @@ class Frame:
 
     def _open_mean(self, values: np.ndarray) -> float:
         """The mean over a domain with no walls, on which Δ leaves it open. Otherwise zero."""
-        if isinstance(self.elements, GridElements) and not self.elements.domain.walls:
-            return self.elements.mean(values)
-        return 0.0
+        return 0.0 if self.elements.has_walls else self.elements.mean(values)

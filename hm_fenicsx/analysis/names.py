@@ -6,6 +6,11 @@ from typing import Any
 from ..errors import InputError, suggestion
 
 DERIVED = ("vorticity", "velocity_x", "velocity_y", "pv")
+ZONAL = {  # Means over a flux surface that are not those of a field.
+    "particle_flux": "outward particle flux",
+    "zonal_flow": "zonal flow",
+    "reynolds_stress": "Reynolds stress",
+}
 POTENTIAL = "u"
 WITH_BACKGROUND = ("p", "pv")  # These hold p, so they are not periodic.
 _CAPTIONS = {
@@ -23,11 +28,11 @@ _ALIASES = {"q": "pv", "w+p": "pv", "potentialvorticity": "pv", "potential": "u"
 def caption(name: str, equation: str = "hm") -> str:
     """A few words for a field. w is not the vorticity: at small scales it is minus that."""
     if name == "w":
-        return f"w = {'u' if equation == 'hm' else 'n'} − Δu"
+        return {"hm": "w = u − Δu", "ns": "w = −Δu"}.get(equation, "w = n − Δu")
     return _CAPTIONS.get(name, f"tracer {name}")
 
 
-def choose(given: Any, names: Collection[str]) -> str:
+def choose(given: Any, names: Collection[str], what: str = "field") -> str:
     """The one of `names` that is meant, whatever the capitals, hyphens and spaces."""
     if isinstance(given, str) and given in names:
         return given
@@ -35,7 +40,7 @@ def choose(given: Any, names: Collection[str]) -> str:
     if (name := known.get(_plain(given))) in names:
         return str(name)
     raise InputError(
-        f"field must be one of {', '.join(names)}, not {given!r}.{suggestion(str(given), names)}"
+        f"{what} must be one of {', '.join(names)}, not {given!r}.{suggestion(str(given), names)}"
     )
 
 

@@ -1,5 +1,6 @@
 """Spectra, fluxes and zonal flows of the frames on one grid."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -38,11 +39,8 @@ class Spectra:
     def zonal_share(self, frame: Frame) -> float:
         """The share of the energy in modes with k_y = 0."""
         if self.grid.domain.walls:
-            fields = np.array([frame["n"], frame["u"]])
-            means = np.broadcast_to(fields.mean(axis=1, keepdims=True), fields.shape)
-            energy = np.array([self._energy(*means), self._energy(*(fields - means))])
-        else:
-            energy = self._mode_energy(frame)
+            return share_of_means(frame, lambda f: np.broadcast_to(f.mean(axis=0), f.shape))
+        energy = self._mode_energy(frame)
         return float(energy[0].sum() / energy.sum()) if energy.any() else 0.0
 
     def zonal_flow(self, frame: Frame) -> np.ndarray:
@@ -70,9 +68,6 @@ class Spectra:
     def _by_shell(self, by_mode: np.ndarray) -> np.ndarray:
         return np.bincount(self._shells.ravel(), by_mode.ravel())
 
-    def _energy(self, n: np.ndarray, u: np.ndarray) -> float:
-        return float((n * self.grid.mass(n) + u * self.grid.stiffness(u)).sum() / 2)
-
     def _mode_energy(self, frame: Frame) -> np.ndarray:
         """½ ∫ n² + |∇u|², split over the Fourier modes of the nodal values."""
         n, u, degree = frame["n"], frame["u"], self.grid.degree
@@ -87,6 +82,17 @@ class Spectra:
         total = weight.sum(axis=(0, 2), keepdims=True)
         share = np.divide(weight, total, out=np.zeros_like(weight), where=total > 0)
         return (joint * share).reshape(u.shape)
+
+
+def share_of_means(frame: Frame, mean: Callable[[np.ndarray], np.ndarray]) -> float:
+    """The energy of the means of n and u, over that plus the energy of what they leave."""
+
+    def energy(n: np.ndarray, u: np.ndarray) -> float:
+        return float((n * frame.elements.mass(n) + u * frame.elements.stiffness(u)).sum() / 2)
+
+    n, u = mean(frame["n"]), mean(frame["u"])
+    zonal, rest = energy(n, u), energy(frame["n"] - n, frame["u"] - u)
+    return zonal / (zonal + rest) if zonal + rest else 0.0
 
 
 def _by_mode(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -33,6 +33,24 @@ def several_times(value: Any) -> tuple[float, ...]:
     return tuple(map(one_time, values))
 
 
+def frames_within(times: np.ndarray, span: slice) -> np.ndarray:
+    """The numbers of the frames from one time to another, both included."""
+    if span.step is not None:
+        raise InputError(f"A slice of times takes a start and an end, but no step: {span}.")
+    start, end = (
+        default if time is None else times[-1] if one_time(time) == LAST else one_time(time)
+        for time, default in ((span.start, times[0]), (span.stop, times[-1]))
+    )
+    slack = 1e-12 * times[-1]
+    frames = np.flatnonzero((start - slack <= times) & (times <= end + slack))
+    if not frames.size:
+        raise InputError(
+            f"There is no frame from t = {start:g} to {end:g}. "
+            f"The frames go from t = {times[0]:g} to {times[-1]:g}."
+        )
+    return frames
+
+
 def nearest(times: np.ndarray, time: float) -> int:
     """The number of the frame nearest to `time`: the later one, if two are equally near."""
     after = min(int(np.searchsorted(times, time)), len(times) - 1)

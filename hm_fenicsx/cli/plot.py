@@ -29,7 +29,9 @@ def main(words: list[str]) -> int:
         raise InputError(
             "The window shows one run. Compare several with --diagnostics, or with --save FILE."
         )
-    how_to_save = "--save FILE.png" + ("" if options.diagnostics else " (or .gif, .mp4)")
+    how_to_save = "--save FILE.png" + (
+        "" if options.diagnostics or options.profile else " (or .gif, .mp4)"
+    )
     plot([_open(folder) for folder in folders], options, how_to_save)
     if options.save:
         print(f"Saved {options.save}")
@@ -68,6 +70,12 @@ def _parser() -> Parser:
     )
     add("--cmap", metavar="NAME", help="one of matplotlib's colour maps, such as viridis")
     add("--diagnostics", action="store_true", help="draw invariants, budget, fluxes and spectra")
+    add(
+        "--profile",
+        metavar="NAME",
+        help="draw a field's mean on each flux surface, or particle_flux, zonal_flow or "
+        "reynolds_stress, against time; --time gives a start and an end",
+    )
     add("--save", metavar="FILE", help="write .png, .pdf, .svg, .gif or .mp4; needs no display")
     add("--frames", metavar="N", help="the most panels (default 6) or movie frames (300)")
     add("--fps", metavar="N", help="a movie's frames a second (default 15)")

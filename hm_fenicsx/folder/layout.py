@@ -90,7 +90,7 @@ class Layout:
         return {
             "p": "background, ln(n0/omega_ci)",
             "u": "potential",
-            "w": f"{'u' if self.equation == 'hm' else 'n'} - laplacian(u)",
+            "w": {"hm": "u ", "ns": ""}.get(self.equation, "n ") + "- laplacian(u)",
             "n": "density",
         }.get(name, name)
 

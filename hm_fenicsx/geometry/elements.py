@@ -13,9 +13,11 @@ import numpy as np
 
 from . import lagrange
 from .domains import Domain
-from .triangulation import Triangulation, cross, lattice
+from .triangulation import WALL, Triangulation, cross, edge_nodes, lattice, on_boundary
 
 if TYPE_CHECKING:
+    from scipy.sparse import csr_matrix
+
     from .locator import Locator
 
 _SLICE = 2**15  # Cells at a time, which keeps the work in the processor's cache.
@@ -80,6 +82,25 @@ class GridElements(Elements):
         """For values that need not be periodic: the grid with its high edges, and them on it."""
         closed = with_high_edges(values, self.domain.walls, is_periodic=False)
         return GridElements(replace(self.domain, walls="xy"), self.degree), closed
+
+    @property
+    def has_walls(self) -> bool:
+        return bool(self.domain.walls)
+
+    def triangulated(self) -> tuple[Triangulation, np.ndarray]:
+        """The same cells as a mesh, and the place of each of its points in flat nodal values."""
+        k, (columns, rows) = self.degree, self.domain.node_counts(self.degree)
+        x, y = np.meshgrid(*replace(self.domain, walls="xy").axes(k))
+        numbers = np.arange(x.size).reshape(x.shape)
+        halves = np.array([numbers[[0, k], k], numbers[k, [k, 0]]]) @ lattice(k).T // k
+        cells = (numbers[:-1:k, :-1:k, None, None] + halves).reshape(-1, halves.shape[1])
+        j, i = np.indices(x.shape).reshape(2, -1)
+        edges = edge_nodes(cells, k, on_boundary(cells))
+        runs_along_y = i[edges[:, 0]] == i[edges[:, 1]]
+        edges = edges[np.where(runs_along_y, *(axis in self.domain.walls for axis in "xy"))]
+        points, masters = np.column_stack([x.ravel(), y.ravel()]), numbers[j % rows, i % columns]
+        mesh = Triangulation(k, points, cells, {WALL: edges} if len(edges) else {}, masters)
+        return mesh, j % rows * columns + i % columns
 
     def mass(self, values: np.ndarray) -> np.ndarray:
         """(f, φ) for each node's function φ."""
@@ -201,9 +222,31 @@ class MeshElements(Elements):
 
         f, x, y = gradient(values), gradient(points[:, 0]), gradient(points[:, 1])
         weighted = cross(f, y) if axis == "x" else cross(x, f)  # Times the Jacobian determinant.
-        return np.bincount(cells.ravel(), weighted.ravel()) / np.bincount(
-            cells.ravel(), cross(x, y).ravel()
+        masters = self.triangulation.masters
+        total, area = (
+            np.bincount(masters[cells].ravel(), each.ravel())[masters]
+            for each in (weighted, cross(x, y))
         )
+        return total / area
+
+    @property
+    def has_walls(self) -> bool:
+        return bool(self.triangulation.walls)
+
+    def triangulated(self) -> tuple[Triangulation, np.ndarray]:
+        return self.triangulation, np.arange(len(self.triangulation.points))
+
+    def mass(self, values: np.ndarray) -> np.ndarray:
+        """(f, φ) for each node's function φ. `values` may be a sparse matrix of columns."""
+        return self._mass @ values
+
+    def stiffness(self, values: np.ndarray) -> np.ndarray:
+        """(∇f, ∇φ)."""
+        return self._stiffness @ values
+
+    def mean(self, values: np.ndarray) -> float:
+        """Over the domain."""
+        return float(self.mass(values).sum() / self._mass.sum())
 
     def unwrapped(self, values: np.ndarray) -> tuple[MeshElements, np.ndarray]:
         """A mesh has no periodic edge to open."""
@@ -214,3 +257,37 @@ class MeshElements(Elements):
         from .locator import Locator  # SciPy's trees take a while to import.
 
         return Locator(self.triangulation)
+
+    @cached_property
+    def _mass(self) -> csr_matrix:
+        points, weights, tangents = self._quadrature()
+        values = lagrange.basis(self.degree, points)
+        return self._assembled(weights * cross(*tangents), values, values)
+
+    @cached_property
+    def _stiffness(self) -> csr_matrix:
+        points, weights, (a, b) = self._quadrature()
+        weights = weights / cross(a, b)
+        d_xi, d_eta = lagrange.gradients(self.degree, points).transpose(2, 0, 1)
+        mixed = self._assembled(weights * (a * b).sum(axis=-1), d_xi, d_eta)
+        return (
+            self._assembled(weights * (b * b).sum(axis=-1), d_xi, d_xi)
+            + self._assembled(weights * (a * a).sum(axis=-1), d_eta, d_eta)
+            - (mixed + mixed.T)
+        )
+
+    def _quadrature(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Points, weights, and the cells' tangents there, [ξ or η, cell, point, x or y]."""
+        points, weights = lagrange.quadrature(4 * self.degree - 2)
+        nodes = self.triangulation.points[self.triangulation.cells]
+        slopes = lagrange.gradients(self.degree, points).transpose(2, 0, 1)
+        return points, weights, slopes[:, None] @ (nodes - nodes[:, :1])
+
+    def _assembled(self, weights: np.ndarray, test: np.ndarray, trial: np.ndarray) -> csr_matrix:
+        """`weights` are [cell, point], and the functions [point, node]."""
+        from scipy.sparse import csr_matrix
+
+        cells, count = self.triangulation.cells, len(self.triangulation.points)
+        entries = np.tensordot(weights, test[:, :, None] * trial[:, None, :], 1)
+        rows, columns = np.broadcast_arrays(cells[:, :, None], cells[:, None, :])
+        return csr_matrix((entries.ravel(), (rows.ravel(), columns.ravel())), (count, count))

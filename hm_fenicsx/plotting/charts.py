@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from .sheet import plain
+from .panel import label_bar
+from .scales import Scale
+from .sheet import plain, tidy
 
 # Methods often agree to the last pixel, so dashes let the curve beneath show.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#222831", "#8c6d31")
@@ -34,6 +36,24 @@ def draw_line(axes: Any, values: Any, pen: dict[str, Any]) -> None:
     """`values` is a DataArray over one dimension."""
     along = values[values.dims[0]].values
     axes.plot(along, values.values, marker="o" if len(along) < 3 else "", **pen)
+
+
+def draw_history(axes: Any, values: Any, scale: Scale, cmap: str | None = None) -> Any:
+    """`values` is a DataArray over time and one more dimension. Returns the colour bar."""
+    picture = axes.pcolormesh(
+        *(values[dim].values for dim in values.dims),
+        values.values.T,
+        shading="nearest",
+        cmap=scale.colour_map(cmap),
+        vmin=scale.low,
+        vmax=scale.high,
+        rasterized=True,
+    )
+    axes.grid(False)
+    bar = axes.figure.colorbar(picture, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
+    label_bar(bar, scale)
+    tidy(bar.ax)
+    return bar
 
 
 def plotted(axes: Any) -> np.ndarray:

@@ -60,8 +60,10 @@ def _open_window(runs: Sequence[Run], options: Options, how_to_save: str) -> Non
 
 
 def _sheet(runs: Sequence[Run], options: Options) -> Sheet:
-    from . import curves, maps
+    from . import curves, maps, profiles
 
+    if options.profile is not None:
+        return profiles.profiles(runs, options)
     return (
         curves.diagnostics(runs, options.titles)
         if options.diagnostics

@@ -1,4 +1,4 @@
-"""Charts of the frames: spectra and zonal flows, on the domains where they have a meaning."""
+"""Charts of the frames: spectra, zonal flows and fluxes, where they have a meaning."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -9,14 +9,12 @@ from matplotlib import colormaps
 from matplotlib.ticker import NullFormatter
 
 from ..analysis.run import Run
-from .charts import Chart, draw_line, pens, plotted, span_at_least
-from .panel import label_bar
+from .charts import Chart, draw_history, draw_line, pens, plotted, span_at_least
 from .regions import spread
 from .scales import Extent, Scale
-from .sheet import tidy
 
 _MOST_FRAMES, _SPECTRA, _SPECTRUM_DECADES = 200, 5, 14
-_ZONAL_FLOW = "∂u/∂x, averaged over y"
+_ZONAL_FLOW = {"x": "∂u/∂x, averaged over y", "surface": "mean flow along the surface"}
 
 Drawn = list[tuple[Run, dict[str, Any]]]  # Runs, each with its pen.
 
@@ -30,7 +28,10 @@ def frame_charts(runs: Sequence[Run]) -> Iterator[Chart]:
         else:
             yield Chart("energy spectrum at the end", partial(_draw_last_spectra, periodic))
         yield Chart("spectral flux", partial(_draw_flux, periodic))
-    if zonal := [(run, pen) for run, pen in drawn if run.has_zonal_mean]:
+    if zonal := [(run, pen) for run, pen in drawn if run.has_surfaces]:
+        # Where the surfaces are lines of constant x, the column particle_flux is the outward one.
+        if any(not _has_columns(run) and "particle_flux" in run.diagnostics for run, _ in zonal):
+            yield Chart("outward particle flux", partial(_draw_outward_fluxes, zonal))
         yield Chart("zonal share of the energy", partial(_draw_zonal_shares, zonal))
         if len(runs) == 1:
             yield Chart("zonal flow", partial(_draw_zonal_history, runs[0]))
@@ -92,37 +93,40 @@ def _draw_zonal_shares(drawn: Drawn, axes: Any) -> None:
     axes.set_ylim(-0.03, 1.03)
 
 
+def _draw_outward_fluxes(drawn: Drawn, axes: Any) -> None:
+    for run, pen in drawn:
+        flux = run.profile("particle_flux", _some(run.times, _MOST_FRAMES))
+        draw_line(axes, flux.weighted(flux.length).mean("surface"), pen)
+    axes.set_ylabel("mean over the surfaces")
+
+
+def _has_columns(run: Run) -> bool:
+    with run.fields as fields:
+        return run.has_zonal_mean and ("surfaces" not in fields or "time" in fields.surfaces.dims)
+
+
+def _zonal_flow(run: Run, time: Any) -> Any:
+    return run.zonal_flow(time) if _has_columns(run) else run.profile("zonal_flow", time)
+
+
 def _draw_zonal_history(run: Run, axes: Any) -> None:
-    flow = run.zonal_flow(_some(run.times, _MOST_FRAMES))
-    scale = Scale.centred(max(Extent.of(flow.values).peak, _no_flow(run, flow)))
-    picture = axes.pcolormesh(
-        flow.time.values,
-        flow.x.values,
-        flow.values.T,
-        shading="nearest",
-        cmap=scale.colour_map(),
-        vmin=scale.low,
-        vmax=scale.high,
-        rasterized=True,
-    )
-    axes.set_ylabel("x")
-    axes.grid(False)
-    bar = axes.figure.colorbar(picture, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
-    bar.set_label(_ZONAL_FLOW)
-    label_bar(bar, scale)
-    tidy(bar.ax)
+    flow = _zonal_flow(run, _some(run.times, _MOST_FRAMES))
+    scale = Scale.centred(max(Extent.of(flow.values).peak, _no_flow(run)))
+    axes.set_ylabel(flow.dims[-1])
+    draw_history(axes, flow, scale).set_label(_ZONAL_FLOW[flow.dims[-1]])
 
 
 def _draw_last_zonal_flows(drawn: Drawn, axes: Any) -> None:
     least = 0.0
     for run, pen in drawn:
-        flow = run.zonal_flow("last")
+        flow = _zonal_flow(run, "last")
         draw_line(axes, flow, pen)
-        least = max(least, _no_flow(run, flow))
-    axes.set(xlabel="x", ylabel=_ZONAL_FLOW)
+        least = max(least, _no_flow(run))
+    axes.set(xlabel=flow.dims[-1], ylabel=_ZONAL_FLOW[flow.dims[-1]])
     span_at_least(axes, least)
 
 
-def _no_flow(run: Run, flow: Any) -> float:
+def _no_flow(run: Run) -> float:
     """A zonal flow too slow to tell from round-off."""
-    return 1e-9 * Extent.of(run.diagnostics.max_u.values).peak / float(np.ptp(flow.x.values))
+    with run.fields as fields:
+        return 1e-9 * Extent.of(run.diagnostics.max_u.values).peak / float(np.ptp(fields.x.values))

@@ -33,6 +33,7 @@ class Options:
     contours: int = 0
     cmap: str | None = None
     diagnostics: bool = False
+    profile: str | None = None
     save: Path | None = None
     frames: int | None = None
     fps: float = 15.0
@@ -46,7 +47,7 @@ class Options:
     @property
     def is_sheet(self) -> bool:
         """Whether a window shows a fixed page, and not one run with a slider."""
-        return self.diagnostics or len(self.time) > 1 or self.frames is not None
+        return bool(self.diagnostics or self.profile or len(self.time) > 1 or self.frames)
 
 
 def checked(**given: Any) -> Options:
@@ -59,6 +60,7 @@ def checked(**given: Any) -> Options:
         "contours": _contours,
         "cmap": _colour_map,
         "diagnostics": lambda _, value: bool(value),
+        "profile": lambda _, value: str(value),
         "save": lambda _, value: destination(value),
         "frames": check.count,
         "fps": check.positive,
@@ -72,6 +74,14 @@ def checked(**given: Any) -> Options:
                 raise InputError(f"The diagnostics show the whole run, so {name} does not apply.")
         if options.is_movie:
             raise InputError(f"The diagnostics are one picture. Save them as {', '.join(STILLS)}.")
+    if options.profile is not None:
+        for name in ("field", "surface", "contours", "frames", "diagnostics"):
+            if getattr(options, name) != getattr(Options, name):
+                raise InputError(f"A profile is a picture of its own, so {name} does not apply.")
+        if options.is_movie:
+            raise InputError(f"A profile is one picture. Save it as {', '.join(STILLS)}.")
+        if options.time and (len(options.time) != 2 or options.time[0] >= options.time[1]):
+            raise InputError("A profile takes two times, its start and then its end, or none.")
     if options.is_movie:
         if options.time and (len(options.time) != 2 or options.time[0] >= options.time[1]):
             raise InputError("A movie takes two times, its start and then its end, or none.")

@@ -28,15 +28,20 @@ def step_charts(runs: Sequence[Run]) -> Iterator[Chart]:
         steps = [table.iterations[1:] for table in tables]
         yield Chart("iterations a step", partial(_draw_column, steps, _count_from_zero))
     if len(runs) == 1:
-        yield Chart("energy budget", partial(_draw_budget, tables[0], settings[0].get("terms", [])))
+        yield Chart("energy budget", partial(_draw_budget, tables[0], settings[0]))
     else:
         for name in ("injected", "dissipated"):
             if any(table[name].any() for table in tables):
                 yield from column(name, f"energy {name}", None)
+        yield from column("wall_work", "the walls' work", None)
         yield from column("budget_error", "error of the energy budget", None)
     yield from column("particle_flux", "particle flux along x", None)
     yield from column("hyperviscosity", "hyperviscosity")
-    for name in dict.fromkeys(name for own in settings for name in own.get("integrals", [])):
+    integrals = dict.fromkeys(name for own in settings for name in own.get("integrals", []))
+    for name in dict.fromkeys(str(name) for table in tables for name in table):
+        if name.startswith("potential_") and name not in integrals:
+            yield from column(name, f"potential of {name.removeprefix('potential_')}", None)
+    for name in integrals:
         yield from column(name, name)
     probes = [
         {
@@ -66,11 +71,14 @@ def _count_from_zero(axes: Any) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
 
 
-def _draw_budget(table: Any, terms: Sequence[str], axes: Any) -> None:
+def _draw_budget(table: Any, settings: dict[str, Any], axes: Any) -> None:
     """Each source and sink with its sign. With the error they add up to the change of energy."""
+    terms, integrals = settings.get("terms", []), settings.get("integrals", [])
     nothing = 0 * table.injected
     gains = {"drive": table.get("drive", nothing)}
     gains |= {name: table.get(f"work_{name}", nothing) for name in terms}
+    if "wall_work" in table and "wall_work" not in integrals:
+        gains["the walls' work"] = table.wall_work
     resistive = table.get("resistive_loss", nothing)
     parts = [
         ("forcing", table.injected - sum(gains.values())),
