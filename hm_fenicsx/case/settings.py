@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
+import numpy as np
+
 from .. import validation as check
 from ..errors import InputError
 from ..fields import checks
 from ..fields.checks import FieldLike
 from ..fields.noise import RingNoise
-from ..geometry.domains import Domain, Shape
+from ..geometry.domains import Annulus, Disc, Domain, Shape, StoredMesh
 from . import arguments
 from .boundary import Boundary, as_settings, checked, refuse_meaningless
 from .equations import EQUATIONS
@@ -82,6 +84,8 @@ class Case(check.Settings):
     boundary: a Wall for all walls, or {name: Wall} for some of them.
     diffusivity: that of the tracers, and of n in hw and mhw; by default the viscosity.
     coefficients: {name: a field}, each as s.<name> in terms and integrals.
+    surfaces: a field whose contours are the flux surfaces, over which zonal means are taken. By
+        default x on a rectangle that is periodic in y, and the radius on a disc or an annulus.
     """
 
     domain: Domain | Shape
@@ -114,6 +118,7 @@ class Case(check.Settings):
     boundary: Boundary = None
     diffusivity: float | None = None
     coefficients: dict[str, FieldLike] = field(default_factory=dict)
+    surfaces: FieldLike | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.domain, Domain | Shape):
@@ -199,7 +204,7 @@ class Case(check.Settings):
         if (self.u0 is None) == (self.w0 is None):
             which = "neither" if self.u0 is None else "both"
             raise InputError(f"Give exactly one of u0 and w0; the case has {which}.")
-        for name in ("u0", "w0", "n0", "p"):
+        for name in ("u0", "w0", "n0", "p", "surfaces"):
             if getattr(self, name) is not None:
                 self._clean(name, checks.field, self.domain, self.degree, "x, y")
         if self.forcing is not None and not isinstance(self.forcing, RingNoise):
@@ -232,11 +237,15 @@ class Case(check.Settings):
                     f"{term.name} needs the equation {' or '.join(term.equations)}, not "
                     f"{self.equation}."
                 )
-        if EQUATIONS[self.equation].has_zonal_mean and "y" in self.domain.walls:
+        has_surfaces = "y" not in self.domain.walls or surfaces_of(self) is not None
+        if EQUATIONS[self.equation].has_zonal_mean and not has_surfaces:
             raise InputError(
-                f"{self.equation} takes means along y, so it needs a Domain that is periodic or "
-                f'has walls="x", not {self.domain.describe()}. There, use {self.equation[1:]}.'
+                f"{self.equation} takes means over flux surfaces, and {self.domain.describe()} has "
+                "none of its own. Give `surfaces`, a field whose contours they are, or use "
+                f"{self.equation[1:]}."
             )
+        if self.surfaces is not None and "surfaces" in self.tracers:
+            raise InputError("The run folder keeps `surfaces` by that name, so rename the tracer.")
         extras = [f"the equation {self.equation}"] * (self.equation != "hm")
         extras += [name for name in ("terms", "tracers") if getattr(self, name)]
         if self.method == "semilinear" and extras:
@@ -257,12 +266,22 @@ def diffusing(case: Case) -> dict[str, bool]:
     return {name: bool(rate or case.hyperviscosity) for name, rate in rates.items()}
 
 
+def surfaces_of(case: Case) -> FieldLike | None:
+    """The case's own, or else the radius in a round domain. A rectangle's need no field."""
+    domain = case.domain
+    while isinstance(domain, StoredMesh):
+        domain = domain.original
+    if case.surfaces is None and isinstance(domain, Disc | Annulus):
+        return lambda x, y: np.hypot(x - domain.centre[0], y - domain.centre[1])
+    return case.surfaces
+
+
 def settings(case: Case) -> dict[str, Any]:
     """The case's plain values, fit for JSON, without those that are at DEFAULT_SETTINGS.
 
     Fields are left out. Terms, tracers, coefficients and integrals are there by name.
     """
-    left_out = ("domain", "u0", "w0", "n0", "p", "forcing")
+    left_out = ("domain", "u0", "w0", "n0", "p", "forcing", "surfaces")
     plain = {f.name: getattr(case, f.name) for f in fields(Case) if f.name not in left_out} | {
         "terms": list(case.term_names),
         "tracers": list(case.tracers),

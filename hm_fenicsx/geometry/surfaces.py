@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import BSpline, make_interp_spline
+from scipy.interpolate import BSpline
 from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import factorized
@@ -66,7 +66,8 @@ class FluxSurfaces:
         sites = self._cell_apart(self.level)[0]
         degree = min(5 if self.mesh.degree == 3 else 3, len(sites) - 1)
         # As many splines as sites: on a regular mesh, the nodes have no more different levels.
-        knots = make_interp_spline(sites, sites, degree).t
+        inner = sites[(degree + 1) // 2 :][: len(sites) - degree - 1]
+        knots = np.pad([sites[0], *inner, sites[-1]], degree, mode="edge")
         return csr_matrix(BSpline.design_matrix(self.nodal(self.level), knots, degree))
 
     def mean(self, values: np.ndarray) -> np.ndarray:

@@ -30,8 +30,7 @@ def diagnostics(runs: Sequence[Run], titles: Sequence[str] | None = None) -> She
         axes.locator_params(nbins=6)
         tidy(axes)
         chart.draw(axes)
-    described = zip(names(runs), descriptions(runs), strict=True)
-    _name(sheet, titles or [f"{name} ({settings})" for name, settings in described])
+    _name(sheet, titles or list(map("{} ({})".format, names(runs), descriptions(runs))))
     return sheet
 
 

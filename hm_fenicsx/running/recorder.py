@@ -117,11 +117,12 @@ class Recorder:
     def _create(self) -> None:
         simulation, case = self._simulation, self._simulation.case
         frame, p, mesh = simulation.frame(), simulation.background(), simulation.triangulation
+        surfaces = simulation.surfaces()
 
         def write() -> None:
             domain = case.domain if isinstance(case.domain, Domain) else mesh
             assert domain
-            layout = Layout(domain, case.degree, case.equation)
+            layout = Layout(domain, case.degree, case.equation, surfaces)
             clear(self.folder)
             frames.create(self.folder / FIELDS, layout, p, frame)
             table.create(self.folder / DIAGNOSTICS, vars(simulation.diagnostics))

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..fields.noise import RingNoise
 from ..geometry.domains import Shape, StoredMesh
 from ..space.space import Space
+from .setup import Setup
 
 # Each step reads these afresh, or they matter only at the start.
 _FREE = ("dt", "t_end", "cfl", "cap", "save_every", "u0", "w0", "n0", "tracers")
@@ -22,12 +23,23 @@ def between(old: Case, new: Any) -> set[str]:
         raise InputError(f"simulation.case must be a Case, not {new!r}.")
     before, after = _fixed(old), _fixed(new)
     if names := [name for name in before if before[name] != after[name]]:
-        raise InputError(
-            f"A Simulation cannot change {' or '.join(names)} once it has begun. Start a new one, "
-            "from the fields that gather() gives."
-        )
+        raise _refusal(names)
     names = [field.name for field in fields(Case) if field.name not in _FREE]
     return {name for name in names if not _is_same(getattr(old, name), getattr(new, name))}
+
+
+def keep_surfaces(old: Setup, new: Setup) -> None:
+    """By their values, since a case that is made anew has a new function for the same surfaces."""
+    before, after = (setup.surfaces.values if setup.surfaces else 0 for setup in (old, new))
+    if new.space.largest(not np.array_equal(before, after))[0]:
+        raise _refusal(["its surfaces"])
+
+
+def _refusal(names: list[str]) -> InputError:
+    return InputError(
+        f"A Simulation cannot change {' or '.join(names)} once it has begun. Start a new one, "
+        "from the fields that gather() gives."
+    )
 
 
 def is_plain_forcing(case: Case) -> bool:

@@ -13,10 +13,11 @@ from ufl.algorithms.analysis import extract_type
 from ..case.boundary import FLOATING, Wall
 from ..case.equations import EQUATIONS
 from ..case.schemes import SCHEMES
-from ..case.settings import Case, diffusing
+from ..case.settings import Case, diffusing, surfaces_of
 from ..errors import InputError
 from ..fields.placing import as_function, node_order, unread_labels
 from ..geometry.domains import Domain
+from ..geometry.elements import GridElements, MeshElements
 from ..linear.discretisation import Discretisation
 from ..physics.equation import CIRCULATION
 from ..physics.users_forms import has_second_derivative, overruled, users_forms
@@ -76,6 +77,27 @@ def sampled(name: str, field: Any, case: Case, space: Space, *time: float) -> Sa
     is_nodal = is_drawn or isinstance(function, np.ndarray)
     kept = image if is_nodal or space.triangulation else None
     return Sampled(name, space.scatter(image), None if is_nodal else function, is_drawn, kept)
+
+
+def set_surfaces(case: Case, space: Space) -> Sampled | None:
+    """Check the flux surfaces, give the space their functions, and return their label."""
+    if (field := surfaces_of(case)) is None:
+        return None
+    label = sampled("surfaces", field, case, space)
+    if case.surfaces is not None or EQUATIONS[case.equation].has_zonal_mean:
+        from ..geometry.surfaces import curved_surfaces  # SciPy's splines take a while to import.
+
+        mesh, image = space.triangulation, space.gather(label.values)
+
+        def splines() -> Any:
+            domain: Any = case.domain
+            elements = MeshElements(mesh) if mesh else GridElements(domain, case.degree)
+            surfaces = curved_surfaces(elements, image)
+            nodes = np.unique(space.positions_of(np.arange(image.size)), return_index=True)[1]
+            return surfaces and surfaces.basis[nodes]
+
+        space.zonal_splines = on_root(space.comm, splines)
+    return label
 
 
 def warn(space: Space, message: str, *arguments: Any) -> None:

@@ -61,6 +61,11 @@ class Recordable(Simulation):
         image = space.gather(p.values)
         return image if p.image is None else p.image
 
+    def surfaces(self) -> np.ndarray | None:
+        """The label of the flux surfaces at the nodes."""
+        label = self._setup.surfaces
+        return self._setup.space.gather(label.values) if label else None
+
     def frame(self) -> dict[str, np.ndarray]:
         """The fields that are saved."""
         saved = self._setup.discrete.equation.saved
@@ -87,7 +92,10 @@ class Recordable(Simulation):
     def fingerprints(self, times: list[float]) -> dict[str, Any]:
         """What tells this case's functions from others, at those times."""
         if self._fingerprints is None or self._fingerprints.setup is not self._setup:
-            self._fingerprints = Fingerprints(self._setup, list(self._starts.values()))
+            steady = list(self._starts.values())
+            if self._setup.surfaces and self.case.surfaces is not None:  # Not a disc's own.
+                steady.append(self._setup.surfaces)
+            self._fingerprints = Fingerprints(self._setup, steady)
         return self._fingerprints.at(times)
 
     def largest(self, *numbers: float) -> np.ndarray:

@@ -34,6 +34,7 @@ from .inputs import (
     Sampled,
     conductors,
     sampled,
+    set_surfaces,
     warn_about_forms,
     warn_if_open,
     warn_of_idle_settings,
@@ -54,6 +55,7 @@ class Setup:
         owned.callback(private.Free)
         self.space = create_space(case.domain, case.degree, private)
         owned.callback(self.space.destroy)
+        self.surfaces = set_surfaces(case, self.space)
         self.scheme = SCHEMES[case.scheme]
         self.conductors = conductors(self.space, self._walls)
         self._equation = with_potentials(self._equation, case, self._walls, self.conductors)

@@ -113,7 +113,8 @@ class Simulation:
     @property
     def case(self) -> Case:
         """What is being solved. Assign another case to go on from here with its settings, damping,
-        forcing and terms. The domain, the degree, the equation and the columns must stay."""
+        forcing and terms. The domain, the degree, the equation, the surfaces and the columns must
+        stay."""
         return self._case
 
     @case.setter
@@ -126,6 +127,7 @@ class Simulation:
         elif changed:
             with ExitStack() as owned, np.errstate(all="ignore"):
                 new = Setup(changes.on_same_mesh(case, setup.space), self.comm, owned)
+                changes.keep_surfaces(setup, new)
                 with without_repeats(self._warnings):
                     new.build(row.step, row.time)
                 given = new.discrete.equation.given_at(row.time)

@@ -39,6 +39,7 @@ class Space(Numbering):
     is_curved = False
     spacing: float  # Between nodes, where they are farthest apart, roughly.
     walls: dict[str, np.ndarray]  # By name, the positions [edge, node] along each, ends first.
+    zonal_splines: sparse.csr_matrix | None = None  # [position, spline], on curved flux surfaces.
 
     def __init__(
         self,
@@ -91,6 +92,8 @@ class Space(Numbering):
 
     def zonal_basis(self) -> sparse.csr_matrix:
         """[this rank's node, function]: a basis of the functions of the flux surfaces."""
+        if self.zonal_splines is not None:
+            return self.zonal_splines[self.positions]
         columns = self.shape[-1]
         return sparse.identity(columns, format="csr")[self.positions % columns]
 

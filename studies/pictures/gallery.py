@@ -23,6 +23,13 @@ PICTURES = {
     "tokamak": Picture(
         {"tokamak": "Turbulence in a tokamak"}, {"field": "n", "time": [15, 30, 60]}
     ),
+    "tokamak_zonal": Picture(
+        {"tokamak_zonal": "Zonal flows in a tokamak"}, {"time": [25, 50, 100]}
+    ),
+    "tokamak_flux": Picture(
+        {"tokamak": "Hasegawa-Wakatani", "tokamak_zonal": "Modified Hasegawa-Wakatani"},
+        {"profile": "particle_flux", "width": 900},
+    ),
     "channel": Picture(
         {"channel": "Jets in a channel"}, {"field": "velocity_y", "time": [10, 30, 100]}
     ),
@@ -75,11 +82,11 @@ def _folder(case: str, options: Options) -> Path:
 
 def animate(options: Options) -> None:
     """Two fields of the tokamak side by side. As a GIF it would be several times the size."""
-    run = Result(solved("tokamak", options.runs / "tokamak"))
-    shared = {"save": "movie.mp4", "time": [36, 60], "titles": "", "width": 420}
+    run = Result(solved("tokamak_zonal", options.runs / "tokamak_zonal"))
+    shared = {"save": "movie.mp4", "time": [20, 100], "titles": "", "width": 420}
     movies = [
         Movie([run], checked(field=field, limit=limit, **shared))
-        for field, limit in (("vorticity", 6), ("n", 9))
+        for field, limit in (("vorticity", 4), ("u", 7))
     ]
     margins = ((6, 0), (12, 12), (0, 0))
     first, *rest = (

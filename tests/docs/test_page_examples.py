@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from freeqdsk import geqdsk
 from PIL import Image
+from scipy.special import ellipe
 from support import ENVIRONMENT, ROOT
 
 from hm_fenicsx import Result
@@ -46,7 +48,10 @@ def test_the_tutorial_runs_and_shows_what_it_says(caplog, capfd):
 def test_the_readme_runs():
     """The tokamak is cut short, and its window becomes a file."""
     shutil.copytree(ROOT / "cases", "cases")
-    flags = {"cases/tokamak.py": "--t-end 0.2 --spacing 2", "runs/tokamak": "--save tokamak.png"}
+    flags = {
+        "cases/tokamak_zonal.py": "--t-end 0.2 --spacing 2",
+        "runs/tokamak_zonal": "--save tokamak.png",
+    }
     page = (ROOT / "README.md").read_text()
     for word, added in flags.items():
         assert page.count(f" {word} ") == 1
@@ -59,6 +64,33 @@ def test_the_readme_runs():
     # A modon of speed 1 has gone a distance of 1 up the y axis.
     y = np.linspace(-2, 3, 101)
     assert y[np.abs(dipole.function()(0.5, y)).argmax()] == pytest.approx(1, abs=0.15)
+
+
+def test_the_surfaces_page_runs_an_equilibrium_from_a_file():
+    """Ellipses about a magnetic axis at R = 1.7 m, with a flux that falls outwards, in a box."""
+    r, z = np.meshgrid(np.linspace(1.4, 2, 17), np.linspace(-0.4, 0.4, 21), indexing="ij")
+    angle, flat = np.linspace(0, 2 * np.pi, 41), np.ones(len(r))
+    equilibrium = dict(
+        **dict(
+            nx=17, ny=21, rleft=1.4, rdim=0.6, zmid=0, zdim=0.8, rcentr=1.7, bcentr=2, cpasma=1e6
+        ),
+        **dict(rmagx=1.7, zmagx=0, simagx=0.3, sibdry=-0.1, fpol=flat, pres=flat, qpsi=flat),
+        psi=0.3 - 0.4 * (((r - 1.7) / 0.1) ** 2 + (z / 0.15) ** 2),
+        rbdry=1.7 + 0.1 * np.cos(angle),
+        zbdry=0.15 * np.sin(angle),
+        rlim=[1.4, 2, 2, 1.4],
+        zlim=[-0.4, -0.4, 0.4, 0.4],
+    )
+    with open("equilibrium.geqdsk", "w") as file:
+        geqdsk.write(equilibrium, file)
+    made = follow(ROOT / "docs/surfaces.md", ENVIRONMENT)
+    result, rho = made["result"], made["RHO_S"]
+    assert made["case"].domain.area() == pytest.approx(np.pi * 0.1 * 0.15 / rho**2, rel=0.01)
+    flux = result.profile("particle_flux", "last")
+    perimeter = 4 * 0.15 * ellipe(1 - (0.1 / 0.15) ** 2) / rho
+    assert flux.length.values == pytest.approx(perimeter * np.sqrt(flux.surface.values), rel=2e-3)
+    assert (flux > 0).all()
+    assert is_colourful("flow.png")
 
 
 def test_the_python_interface_of_the_cases_page_runs():

@@ -161,6 +161,12 @@ def test_a_released_folder_has_profiles():
     assert flow.values == pytest.approx(result.zonal_flow().sel(x=flow.surface).values)
 
 
+def test_a_released_folder_of_a_round_domain_has_its_circles():
+    result = Result(STORED / "format-2")
+    radii = result.profile("u", "last")
+    assert radii.length.values == pytest.approx(2 * np.pi * radii.surface.values, rel=0.01)
+
+
 def test_a_domain_with_no_surfaces_says_so(tmp_path):
     result = write(tmp_path, Domain(size=1, cells=4, walls="xy"), u=lambda x, y, t: x)
     for measure in (result.zonal_share, lambda: result.profile("u")):

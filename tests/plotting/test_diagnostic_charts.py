@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from drawn import CHANNEL, annulus, is_whole, stored
+from written import write
 
-from hm_fenicsx import Domain
+from hm_fenicsx import Annulus, Domain
 from hm_fenicsx.plotting.curves import diagnostics
 
 ALWAYS = ["max |u|", "energy", "enstrophy", "iterations a step", "energy budget"]
@@ -57,6 +58,22 @@ def test_budget_flux_integrals_and_probes_show_their_columns(tmp_path):
     np.testing.assert_allclose(charts["particle flux along x"].lines[0].get_ydata(), np.sin(t))
     np.testing.assert_allclose(charts["mixing"].lines[0].get_ydata(), np.exp(t))
     np.testing.assert_allclose(named_lines(charts["u at the probes"])["(2, 0.5)"], np.tanh(t))
+
+
+def test_walls_and_flux_surfaces_have_their_charts(tmp_path):
+    """With u = r² sin 2θ and n = r² cos 2θ the flux is −r³, whose mean is −62/15 in this ring."""
+    mesh = Annulus(radii=(1, 2), spacing=0.1).triangulate(1)
+    u, n = lambda x, y, t: 2 * x * y, lambda x, y, t: x**2 - y**2
+    stored(tmp_path, mesh, columns=COLUMNS | {"wall_work": np.sin, "potential_inner": np.cos})
+    result = write(tmp_path, mesh, 1, "hw", (0, 2), label=np.hypot, u=u, n=n)
+    charts = {axes.get_title(): axes for axes in diagnostics([result], ["ring"]).axes}
+    assert charts.keys() >= set(ZONAL)
+    assert charts["outward particle flux"].lines[0].get_ydata() == pytest.approx(-62 / 15, rel=0.05)
+    assert charts["potential of inner"].lines[0].get_ydata()[-1] == pytest.approx(np.cos(2))
+    budget = named_lines(charts["energy budget"])
+    assert (budget["the walls' work"][-1], budget["forcing"][-1]) == pytest.approx(
+        (np.sin(2), 2 - np.sin(2))
+    )
 
 
 def test_legend_names_what_differs_and_each_run_keeps_its_pen(tmp_path):

@@ -180,8 +180,11 @@ def test_the_shipped_cases_start_without_a_warning(name, caplog):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"equation": "mhm"}, "mhm takes means along y.*not a disc"),
-        ({"equation": "mhw", "domain": replace(CHANNEL, walls="xy")}, "mhw takes means along y"),
+        ({"surfaces": lambda x, y: x}, "surfaces cut a wall"),
+        (
+            {"equation": "mhw", "domain": replace(CHANNEL, walls="xy")},
+            "mhw takes means over flux surfaces",
+        ),
         ({"probes": [(2, 2)]}, r"probe at \(2, 2\) is outside a disc"),
         ({"u0": np.zeros(7)}, "u0 has 7 values, but the mesh has"),
         ({"forcing": ring_noise(k=100, width=1, rate=1)}, "ring_noise reaches k = 100.5"),
