@@ -177,7 +177,9 @@ class Discretisation:
         blocks = self.blocks_of(term.form)
         on_state = [block for block in blocks if block.column != FORCING]
         nodal = [b for b in blocks if b.column == FORCING] + self.algebra.left_out(on_state)
-        constant = self._load_at_rest(term) if self.forms.has_source(form) else {}
+        # A user's coefficient may be NaN, which shows at rest too.
+        is_tried = term.is_users or self.forms.has_source(form)
+        constant = self._load_at_rest(term) if is_tried else {}
         if nodal or constant:
             return DiscreteTerm(
                 term, on_state, [LinearTerm(scaled(nodal, term.coefficient), constant)]

@@ -177,8 +177,9 @@ class _Solver:
         if is_mass and self._is_interleaved and space.count * space.comm.size**2 > _MANY_NODES:
             self._ksp = mass_solver(matrix)
         else:
-            is_on_walls = any(expansion.nodes.on for expansion in expansions)
-            self._ksp = lasting_solver(matrix, not is_nodal, may_need_pivots=is_on_walls)
+            self._ksp = lasting_solver(
+                matrix, not is_nodal, may_need_pivots=not self._is_interleaved
+            )
         for petsc_object in (self._ksp, matrix, self._found, self._load):
             owned.callback(petsc_object.destroy)
 

@@ -172,7 +172,8 @@ class Equation:
         if "n" in self.carried:
             ours["density"] = tests["n"] + tests[VORTICAL]
         own = {name: tests[name] for name in self.carried}
-        return Symbols(**ours | own, _plasma=Symbols(**ours))
+        others = {name: test for name, test in ours.items() if name not in own}
+        return Symbols(**own, **others, _plasma=Symbols(**ours))
 
 
 def combine(weights: Combination, fields: Any) -> Any:

@@ -146,7 +146,7 @@ def warn_about_forms(discrete: Discretisation) -> None:
             warn(
                 discrete.space,
                 "The %s takes second derivatives, which miss the kinks between cells, and are zero "
-                "at degree 1. Integrate by parts, or write n − w for Δu.",
+                "at degree 1. Integrate by parts, or write s.vorticity for Δu.",
                 name,
             )
         for field, walls in overruled(discrete.forms, form).items():

@@ -28,7 +28,7 @@ def background(name: str, p: Any, space: Space) -> Expr:
 
 def interpolant(name: str, function: Any, space: Space, degree: int) -> fem.Function:
     """With no ties and no condition at the walls."""
-    found = fem.Function(lagrange_space(space.mesh, degree), name=name)
+    found = fem.Function(lagrange_space(space.mesh, degree))
     x, y = space.within(found.function_space.tabulate_dof_coordinates())
     found.x.array[:] = on_each(space.comm, lambda: sample(name, function, x, y))
     return found

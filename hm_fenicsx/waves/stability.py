@@ -36,7 +36,10 @@ def find_modes(
 ) -> xarray.Dataset:
     comm = MPI.COMM_WORLD if comm is None else comm
     # No step is taken and nothing is recorded, so these are the settings that are quickest to make.
-    case = replace(case, method="newton", scheme="imex", integrals={}, probes=())
+    idle = {
+        name: getattr(Case, name) for name in ("method", "tol", "max_iterations", "linear_solver")
+    }
+    case = replace(case, scheme="imex", integrals={}, probes=(), **idle)
     _refuse_if_too_large(case, comm)
     with (start := _Start(case, comm)), np.errstate(all="ignore"):
         linear = start.linearised()

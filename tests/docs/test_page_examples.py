@@ -10,7 +10,7 @@ from PIL import Image
 from scipy.special import ellipe
 from support import ENVIRONMENT, ROOT
 
-from hm_fenicsx import Result
+from hm_fenicsx import Result, run
 from studies.pages import follow
 
 
@@ -96,3 +96,8 @@ def test_the_surfaces_page_runs_an_equilibrium_from_a_file():
 def test_the_python_interface_of_the_cases_page_runs():
     made = follow(ROOT / "docs/cases.md", ENVIRONMENT)
     assert made["row"].energy == pytest.approx(float(made["result"].diagnostics.energy[-1]))
+
+
+def test_the_case_of_the_walls_page_runs(caplog):
+    result = run(follow(ROOT / "docs/walls.md", ENVIRONMENT)["case"], quiet=True)
+    assert result.function()(6, 0) == pytest.approx(np.tanh(1), rel=1e-4) and not caplog.text
