@@ -11,6 +11,7 @@ from .frames import Layers, region_of
 from .needs import require
 from .options import STILLS, Options, destination
 from .scales import Extent, Scale
+from .style import FAINT_INK
 
 if TYPE_CHECKING:
     from .sheet import Sheet
@@ -28,12 +29,16 @@ def save_modes(dataset: Any, path: str | os.PathLike[str]) -> Sheet:
 
     `dataset` has `frequency` and `growth_rate` over `mode`. On a rectangle it has `u` over
     (mode, y, x) and the attributes `domain_size` and `walls`. On a mesh it has `u` over
-    (mode, node), `x` and `y` over `node`, and `triangles` over (face, corner).
+    (mode, node), `x` and `y` over `node`, and `triangles` over (face, corner). A dataset over `ky`
+    gives the curves of its frequencies and growth rates instead.
     """
     path = check_destination(path)
     from .files import save_sheet
     from .maps import Series, sheet_of
 
+    if "ky" in dataset.dims:
+        save_sheet(sheet := _dispersion(dataset.sortby("ky")), path, None)
+        return sheet
     triangles = dataset["triangles"].values if "triangles" in dataset else None
     size, walls = dataset.attrs.get("domain_size"), dataset.attrs.get("walls", "")
     region = region_of(dataset.x.values, dataset.y.values, triangles, size, walls)
@@ -50,6 +55,21 @@ def save_modes(dataset: Any, path: str | os.PathLike[str]) -> Sheet:
     series = Series(f"linear modes: real part of {POTENTIAL}", region, scales, mode)
     sheet = sheet_of([series], Options(), headroom=0.2)
     save_sheet(sheet, path, None)
+    return sheet
+
+
+def _dispersion(dataset: Any) -> Sheet:
+    """Only the first mode is joined up, since the others change places along the way."""
+    from .sheet import Sheet, tidy
+
+    sheet = Sheet(8, 3.2)
+    for axes, name in zip(sheet.subplots(1, 2), ("growth_rate", "frequency"), strict=True):
+        axes.plot(dataset.ky, dataset[name][:, 1:], ".", color=FAINT_INK, markersize=3)
+        axes.plot(dataset.ky, dataset[name][:, 0], ".-", color="#0072b2")
+        axes.set(xlabel="$k_y$", ylabel=name.replace("_", " "))
+        axes.grid(color="#e6e8eb", linewidth=0.6)
+        tidy(axes)
+    sheet.suptitle("linear modes: the first at each $k_y$ in blue", fontsize=13)
     return sheet
 
 
