@@ -19,6 +19,7 @@ _HOMES = {
     "Polygon": "geometry.domains",
     "Result": "result",
     "RunError": "errors",
+    "Scan": "scans",
     "Simulation": "simulation.simulation",
     "Wall": "case.boundary",
     "curvature": "physics.ready_terms",
@@ -30,12 +31,15 @@ _HOMES = {
     "random_field": "fields.ready",
     "ring_noise": "fields.noise",
     "run": "running.runner",
+    "scan": "running.scan",
     "sheath": "physics.ready_terms",
+    "time_average": "analysis.means",
     "travelling_wave": "waves.travelling",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:  # For editors, which cannot follow __getattr__.
+    from .analysis.means import time_average
     from .case.boundary import Wall
     from .case.files import load_case
     from .case.settings import Case
@@ -46,6 +50,8 @@ if TYPE_CHECKING:  # For editors, which cannot follow __getattr__.
     from .physics.ready_terms import curvature, particle_source, sheath
     from .result import Result
     from .running.runner import run
+    from .running.scan import scan
+    from .scans import Scan
     from .simulation.simulation import Simulation
     from .waves.modes import modes
     from .waves.travelling import travelling_wave

@@ -15,7 +15,7 @@ FENICSX = {"dolfinx", "dolfinx_mpc", "ufl", "basix", "ffcx", "petsc4py", "slepc4
 SOLVER = {"physics", "space", "linear", "stepping", "simulation"}
 DOES_NOT_KNOW = {
     **dict.fromkeys(["geometry", "fields", "case"], FENICSX),
-    **dict.fromkeys(["folder", "analysis", "plotting", "result"], FENICSX | SOLVER),
+    **dict.fromkeys(["folder", "analysis", "plotting", "result", "scans"], FENICSX | SOLVER),
     "physics": {"petsc4py", "slepc4py"},
 }
 MODULES = {

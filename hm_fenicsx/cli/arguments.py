@@ -1,18 +1,21 @@
 """The flags of a run, and how they change its case."""
 
 import argparse
+import logging
 import os
 import re
-from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 from .. import __version__
 from .. import validation as check
 from ..case.files import shipped_cases
+from ..case.overrides import overridden
 from ..case.settings import EQUATIONS, LINEAR_SOLVERS, METHODS, SCHEMES, Case
 from ..errors import InputError, suggestion
-from ..geometry.domains import Annulus, Disc, Domain, Polygon, Shape
 from .parser import Parser
+
+logger = logging.getLogger(__name__)
 
 _OVERRIDES = {
     "equation": (
@@ -41,12 +44,13 @@ _OVERRIDES = {
     "drag": ("MU", "the coefficient of -w"),
     "save_every": ("T", "the simulated time between frames"),
 }
-_MAY_BE_NONE = ("cap", "cfl", "save_every", "diffusivity")
+CASE_FLAGS = ("cells", "spacing", *_OVERRIDES)
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
 _EPILOG = """\
 other commands:
   python -m hm_fenicsx plot DIR     show a run (see: plot --help)
   python -m hm_fenicsx modes CASE   the linear modes of its start (see: modes --help)
+  python -m hm_fenicsx scan CASE    run it with many values (see: scan --help)
   python -m hm_fenicsx cases        list the shipped cases, or copy them out
 
 Options with one dash, such as -ksp_monitor or -log_view, go to PETSc.
@@ -117,29 +121,18 @@ def is_solver_option(word: str) -> bool:
     return bool(re.match(r"-[a-zA-Z]", word)) and not word.startswith(at_exit)
 
 
+def warn_of_unread(petsc_options: list[str], comm: Any) -> None:
+    """All ranks call, once they have solved."""
+    from ..stack.compat import option_was_used
+
+    for option in filter(is_solver_option, petsc_options):
+        if not comm.allreduce(option_was_used(option[1:])) and comm.rank == 0:
+            logger.warning("PETSc never read the option %s. Is it misspelt?", option)
+
+
 def with_flags(case: Case, flags: argparse.Namespace) -> Case:
-    changes = {name: value for name in _OVERRIDES if (value := getattr(flags, name)) is not None}
-    changes |= {name: None for name in _MAY_BE_NONE if changes.get(name, "").lower() == "none"}
-    return replace(case, domain=_with_resolution(case.domain, flags), **changes)
-
-
-def _with_resolution(domain: Domain | Shape, flags: argparse.Namespace) -> Domain | Shape:
-    advice = "Make another mesh file."
-    if isinstance(domain, Domain):
-        advice = "Use --cells."
-    elif isinstance(domain, Disc | Annulus | Polygon):
-        advice = "Use --spacing."
-    if flags.cells is not None:
-        if not isinstance(domain, Domain):
-            raise InputError(f"--cells does not apply to {domain.describe()}. {advice}")
-        cells = flags.cells.strip()
-        sides = re.split(r"\s*[xX×]\s*", cells) if re.fullmatch(r".+[xX×].+", cells) else cells
-        domain = replace(domain, cells=sides)  # type: ignore[arg-type]
-    if flags.spacing is not None:
-        if not isinstance(domain, Disc | Annulus | Polygon):
-            raise InputError(f"--spacing does not apply to {domain.describe()}. {advice}")
-        domain = replace(domain, spacing=flags.spacing)
-    return domain
+    given = {name: value for name in CASE_FLAGS if (value := getattr(flags, name)) is not None}
+    return overridden(case, **given)
 
 
 def seconds(text: str) -> float:

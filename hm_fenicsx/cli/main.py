@@ -1,6 +1,5 @@
 """Chooses the command, and turns whatever goes wrong into one message and an exit status."""
 
-import logging
 import os
 import sys
 import traceback
@@ -14,13 +13,12 @@ from ..running.stopping import EXIT_STATUS, StopRequest
 from ..stack import launcher, libraries
 from ..stack.parallel import on_each
 
-logger = logging.getLogger(__name__)
-
 # Each subcommand is `main(words)` in the module of its name here. Without one, a case is solved.
 _SUBCOMMANDS = {
     "cases": "rank 0",
     "modes": "every rank",
     "plot": "rank 0",
+    "scan": "every rank",
 }
 
 
@@ -79,7 +77,6 @@ def _solve(words: list[str]) -> int:
         )
         libraries.require_all()
         from ..running.job import Job
-        from ..stack.compat import option_was_used
 
         _, status = Job(
             case=case,
@@ -92,9 +89,7 @@ def _solve(words: list[str]) -> int:
             quiet=flags.quiet,
         ).execute(comm, stop)
 
-    for option in filter(arguments.is_solver_option, petsc_options):
-        if comm.rank == 0 and not option_was_used(option[1:]):
-            logger.warning("PETSc never read the option %s. Is it misspelt?", option)
+    arguments.warn_of_unread(petsc_options, comm)
     return EXIT_STATUS if status == "interrupted" else 0
 
 

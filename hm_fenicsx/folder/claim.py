@@ -11,7 +11,7 @@ from . import CHECKPOINT, DIAGNOSTICS, FIELDS, SUMMARY
 from .atomic import draft_of
 from .frames import count_frames
 
-_LOCK = ".lock"
+LOCK = ".lock"
 _OWN_FILES = (SUMMARY, DIAGNOSTICS, FIELDS, CHECKPOINT)  # In the order they are removed.
 _DEFAULT_PARENT = Path("runs")
 
@@ -80,7 +80,7 @@ def _newest(name: str) -> Path:
     runs = [*filter(Path.is_dir, islice(series, 99)), *takewhile(Path.is_dir, series)]
 
     def last_written(folder: Path) -> tuple[float, str]:
-        files = [folder / file for file in (*_OWN_FILES, _LOCK)]
+        files = [folder / file for file in (*_OWN_FILES, LOCK)]
         times = [file.stat().st_mtime for file in files if file.exists()]
         return max(times, default=0), folder.name
 
@@ -91,7 +91,7 @@ def _lock(stack: ExitStack, folder: Path) -> bool:
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        stack.enter_context(locked(folder / _LOCK, wait=False))
+        stack.enter_context(locked(folder / LOCK, wait=False))
     except BlockingIOError:
         return False
     stack.callback(_remove_if_unused, folder, created)
@@ -102,6 +102,6 @@ def _remove_if_unused(folder: Path, created: list[Path]) -> None:
     """A run refused at set-up leaves nothing behind."""
     with suppress(OSError):
         if _is_free(folder):
-            (folder / _LOCK).unlink()
+            (folder / LOCK).unlink()
             for path in created:
                 path.rmdir()

@@ -64,7 +64,7 @@ class ProgressLine:
             total=case.t_end,
             initial=simulation.time,
             bar_format="{percentage:3.0f}%|{bar}| t = {n:.4g}{postfix}",
-            disable=not _on_terminal(),
+            disable=not is_on_terminal(),
             # tqdm draws nothing on a terminal that reports no size, as a container's may.
             ncols=(shutil.get_terminal_size().columns or 80) - 1,
             nrows=20,
@@ -92,7 +92,7 @@ class ProgressLine:
         self._bar.close()
 
 
-def _on_terminal() -> bool:
+def is_on_terminal() -> bool:
     """mpirun puts its own pipes between a rank and the terminal, so ask about mpirun's output."""
     if sys.stderr.isatty():
         return True

@@ -67,7 +67,7 @@ def _load(folder: Path) -> tuple[Checkpoint, np.ndarray]:
 
 def _fitted(folder: Path, saved: Checkpoint, case: Case) -> tuple[Checkpoint, Triangulation | None]:
     """The checkpoint and the stored mesh, if the case's plain settings allow it to go on."""
-    changes = _changes(saved.settings, settings(case))
+    changes = changed_settings(saved.settings, settings(case))
     file_change = changes.pop("mesh_file", None)
     _refuse(folder, [change for name, change in changes.items() if name not in _FREE])
     mesh = _stored_mesh(folder, case, file_change) if isinstance(case.domain, Shape) else None
@@ -86,7 +86,7 @@ def _fitted(folder: Path, saved: Checkpoint, case: Case) -> tuple[Checkpoint, Tr
     return saved, mesh
 
 
-def _changes(before: dict[str, Any], now: dict[str, Any]) -> dict[str, str]:
+def changed_settings(before: dict[str, Any], now: dict[str, Any]) -> dict[str, str]:
     """A setting that is absent has its default. Those of two different shapes do not compare."""
 
     def shown(value: Any) -> str:

@@ -101,3 +101,10 @@ def test_the_python_interface_of_the_cases_page_runs():
 def test_the_case_of_the_walls_page_runs(caplog):
     result = run(follow(ROOT / "docs/walls.md", ENVIRONMENT)["case"], quiet=True)
     assert result.function()(6, 0) == pytest.approx(np.tanh(1), rel=1e-4) and not caplog.text
+
+
+def test_the_scans_page_runs():
+    made = follow(ROOT / "docs/scans.md", ENVIRONMENT)
+    assert (made["kept"].diff("drag") < 0).all()
+    assert made["spectra"].dims == ("gradient", "k")
+    assert (made["peak"].error > 0).all()

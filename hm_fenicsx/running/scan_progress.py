@@ -1,0 +1,60 @@
+"""One display for a whole scan. It reads the runs' summaries, so it covers other ranks and jobs."""
+
+import shutil
+import sys
+import time
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ..case.settings import Case
+from ..folder.scan_index import standing, tally
+from .progress import is_on_terminal, say
+
+
+class ScanProgress:
+    """A bar on a terminal, and otherwise plain lines that thin out as the scan goes on."""
+
+    def __init__(self, cases: dict[Path, Case], ranks: int) -> None:
+        self._cases, self._started = cases, time.monotonic()
+        self._next_look = self._started + 1
+        share, runs = self._look()
+        say(f"A scan on {ranks} rank{'s' * (ranks > 1)}: {runs}", sys.stderr)
+        self._bar = tqdm(
+            total=1,
+            initial=share,
+            bar_format="{percentage:3.0f}%|{bar}| {remaining} left{postfix}",
+            disable=not is_on_terminal(),
+            ncols=(shutil.get_terminal_size().columns or 80) - 1,
+            nrows=20,
+            smoothing=0,
+            miniters=0,
+        )
+
+    def __call__(self, *_: object) -> None:
+        if (now := time.monotonic()) < self._next_look:
+            return
+        share, runs = self._look()
+        pause = max(1, 50 * (time.monotonic() - now))  # Looking takes at most 2% of the time.
+        if self._bar.disable:
+            say(f"{share:4.0%}  {runs}", sys.stderr)
+            pause = max(pause, 5, min((now - self._started) / 10, 600))
+        self._draw(share, runs)
+        self._next_look = now + pause
+
+    def close(self) -> None:
+        self._draw(*self._look())
+        self._bar.close()
+
+    def _draw(self, share: float, runs: str) -> None:
+        self._bar.set_postfix_str(runs, refresh=False)
+        self._bar.update(min(share, 1 - 1e-12) - self._bar.n)
+
+    def _look(self) -> tuple[float, str]:
+        shares, statuses = [], []
+        for run, case in self._cases.items():
+            found = standing(run)
+            is_over = found.status in ("failed", "capped") or not case.t_end
+            shares.append(1 if is_over else found.summary.get("time", 0) / case.t_end)
+            statuses.append(found.status)
+        return sum(shares) / len(shares), tally(statuses)
