@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from ..errors import InputError, suggestion
+from .. import validation as check
 
 DERIVED = ("vorticity", "velocity_x", "velocity_y", "pv")
 ZONAL = {  # Means over a flux surface that are not those of a field.
@@ -34,15 +34,4 @@ def caption(name: str, equation: str = "hm") -> str:
 
 def choose(given: Any, names: Collection[str], what: str = "field") -> str:
     """The one of `names` that is meant, whatever the capitals, hyphens and spaces."""
-    if isinstance(given, str) and given in names:
-        return given
-    known = _ALIASES | {_plain(name): name for name in reversed(list(names))}
-    if (name := known.get(_plain(given))) in names:
-        return str(name)
-    raise InputError(
-        f"{what} must be one of {', '.join(names)}, not {given!r}.{suggestion(str(given), names)}"
-    )
-
-
-def _plain(name: Any) -> str:
-    return "".join(letter for letter in str(name).lower() if letter not in " _-")
+    return check.choice(what, given, names, _ALIASES)

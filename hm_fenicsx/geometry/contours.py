@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components, depth_first_order
 
 from .elements import GridElements
 from .surfaces import FluxSurfaces
+from .triangulation import lengths
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Contours:
 
     @property
     def lengths(self) -> np.ndarray:
-        return _length(self.steps).sum(axis=1)
+        return lengths(self.steps).sum(axis=1)
 
     def values(self, nodal: np.ndarray) -> np.ndarray:
         """[surface, point]."""
@@ -96,7 +97,7 @@ def _polyline(surfaces: FluxSurfaces, triangles: np.ndarray, level: float) -> np
 
 
 def _evenly_spaced(line: np.ndarray, count: int, period: np.ndarray, turn: bool) -> np.ndarray:
-    arc = np.concatenate([[0], np.cumsum(_length(np.diff(line, axis=0)))])
+    arc = np.concatenate([[0], np.cumsum(lengths(np.diff(line, axis=0)))])
     arc /= arc[-1]
     wanted: np.ndarray = np.linspace(0, 1, count + 1)
     if turn and not period.any():
@@ -115,7 +116,7 @@ def _rightmost(arc: np.ndarray, x: np.ndarray) -> float:
 def _moved_onto(surfaces: FluxSurfaces, lines: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """A step of Newton's method across each line, no longer than the nodes are apart."""
     steps = np.diff(lines, axis=1)
-    reach = _length(steps).mean(axis=1).max()
+    reach = lengths(steps).mean(axis=1).max()
     outwards = _tangents(steps) @ [[0, -1], [1, 0]]
     nodal = surfaces.nodal(surfaces.level)
     here, beside = (
@@ -141,8 +142,4 @@ def _sampling(surfaces: FluxSurfaces, points: np.ndarray) -> csr_matrix:
 
 def _tangents(steps: np.ndarray) -> np.ndarray:
     chords = steps + np.roll(steps, 1, axis=1)
-    return chords / _length(chords)[..., None]
-
-
-def _length(vectors: np.ndarray) -> np.ndarray:
-    return np.linalg.norm(vectors, axis=-1)
+    return chords / lengths(chords)[..., None]

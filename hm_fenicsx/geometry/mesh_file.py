@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import NoReturn
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
 from . import lagrange, msh
@@ -16,6 +14,7 @@ from .outline import TOUCHING, meeting_segments
 from .triangulation import (
     Triangulation,
     anticlockwise,
+    components,
     cross,
     edge_nodes,
     edge_numbers,
@@ -146,9 +145,7 @@ def _check_joints(path: Path, vertices: np.ndarray, triangles: np.ndarray) -> No
         )
 
     # A part that lies wholly on top of another has the walls wind round it twice.
-    sides = ends.reshape(-1, 2).T
-    graph = coo_matrix((np.ones(sides.shape[1], bool), tuple(sides)), (len(points),) * 2)
-    parts = connected_components(graph, directed=False)[1][triangles[:, 0]]
+    parts = components(ends[..., 0], ends[..., 1], len(points))[triangles[:, 0]]
     for triangle in triangles[np.unique(parts, return_index=True)[1]]:
         start, end = points[walls.T] - points[triangle].mean(axis=0)
         if np.arctan2(cross(start, end), (start * end).sum(axis=1)).sum() > 3 * np.pi:

@@ -12,7 +12,7 @@ from ..errors import InputError
 from . import outline
 from .outline import TOUCHING, Outline
 from .shapes import Shape
-from .triangulation import WALL, Bounds, Triangulation, lengths
+from .triangulation import WALL, Triangulation, lengths
 
 # The meshing loads on first use: it imports much of SciPy, which a case file should not wait for.
 if TYPE_CHECKING:
@@ -27,12 +27,12 @@ class _Outlined(Shape, check.Settings):
     spacing: Spacing
 
     @abstractmethod
-    def _outline(self) -> Outline: ...
+    def _geometry(self) -> Outline: ...
 
     def _cell_size(self) -> "CellSize":
         from .spacing import CellSize
 
-        return CellSize(self._outline(), self.spacing)
+        return CellSize(self._geometry(), self.spacing)
 
     def _triangulate(self, degree: int) -> Triangulation:
         from .meshing import triangulate
@@ -41,12 +41,6 @@ class _Outlined(Shape, check.Settings):
 
     def estimated_nodes(self, degree: int) -> float:
         return self._cell_size().estimated_nodes(degree)
-
-    def bounds(self) -> Bounds:
-        return self._outline().bounds()
-
-    def area(self) -> float:
-        return self._outline().area()
 
     def settings(self) -> dict[str, Any]:
         names = [field.name for field in fields(self) if field.name != "holes"]  # type: ignore[arg-type]
@@ -76,7 +70,7 @@ class Disc(_Outlined):
         self._clean("spacing", _spacing)
         self._clean("centre", check.pair, check.number)
 
-    def _outline(self) -> Outline:
+    def _geometry(self) -> Outline:
         return Outline(np.array(self.centre), self.radius, (outline.circle(1.0),))
 
     def describe(self) -> str:
@@ -112,7 +106,7 @@ class Annulus(_Outlined):
         is_inner = lengths(mesh.points[ends[:, 0]] - self.centre) < np.mean(self.radii)
         return mesh.divided({"inner": ends[is_inner], "outer": ends})
 
-    def _outline(self) -> Outline:
+    def _geometry(self) -> Outline:
         inner, outer = self.radii
         walls = outline.circle(1.0), outline.circle(inner / outer)
         return Outline(np.array(self.centre), outer, walls)
@@ -139,7 +133,7 @@ class Polygon(_Outlined):
         self._clean("spacing", _spacing)
         self._clean("smooth", check.flag)
         self._clean("holes", _holes)
-        shape = self._outline()
+        shape = self._geometry()
         lines = [wall.polyline() for wall in shape.walls]
         line, counts = np.concatenate(lines), [len(each) for each in lines]
         meetings = outline.meeting_segments(line, outline.loop_ends(counts), TOUCHING)
@@ -165,13 +159,13 @@ class Polygon(_Outlined):
 
     @property
     def wall_names(self) -> tuple[str, ...]:
-        return self._outline().wall_names
+        return self._geometry().wall_names
 
     def settings(self) -> dict[str, Any]:
         holes = [np.array(hole).tolist() for hole in self.holes]
         return super().settings() | ({"holes": holes} if holes else {})
 
-    def _outline(self) -> Outline:
+    def _geometry(self) -> Outline:
         points = np.array(self.points)
         centre, scale = (points.min(0) + points.max(0)) / 2, float(np.ptp(points, axis=0).max()) / 2
         wall = outline.spline if self.smooth else outline.polygon

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from .. import validation as check
 from ..errors import InputError
+from .outline import Outline
 from .triangulation import WALL, Bounds, Triangulation
 
 # The reader loads on first use: it imports much of SciPy, which a case file should not wait for.
@@ -35,9 +37,7 @@ class Shape(ABC):
 
     def triangulate(self, degree: int) -> Triangulation:
         """The mesh with cells of that degree, the same at every call."""
-        if degree not in (1, 2, 3):
-            raise InputError(f"degree must be 1, 2 or 3, not {degree!r}.")
-        mesh = self._triangulate(int(degree))
+        mesh = self._triangulate(check.degree("degree", degree))
         if mesh.on_wall.all():
             raise InputError(
                 f"Every node of {self.describe()} is on the wall, where u = 0, so there is nothing "
@@ -53,12 +53,15 @@ class Shape(ABC):
         """About how many nodes `triangulate` would give, without meshing."""
 
     @abstractmethod
+    def _geometry(self) -> Outline | Triangulation: ...
+
     def bounds(self) -> Bounds:
         """The origin and the size of the bounding box."""
+        return self._geometry().bounds()
 
-    @abstractmethod
     def area(self) -> float:
         """The area inside the walls."""
+        return self._geometry().area()
 
     @abstractmethod
     def settings(self) -> dict[str, Any]:
@@ -109,11 +112,8 @@ class MeshFile(Shape):
     def estimated_nodes(self, degree: int) -> float:
         return self._mesh().straight.estimated_nodes(degree)
 
-    def bounds(self) -> Bounds:
-        return self._mesh().straight.bounds()
-
-    def area(self) -> float:
-        return self._mesh().straight.area()
+    def _geometry(self) -> Triangulation:
+        return self._mesh().straight
 
     def settings(self) -> dict[str, Any]:
         return {"shape": "MeshFile", "mesh_file": self.path.name}
@@ -143,14 +143,9 @@ class StoredMesh(Shape):
     def estimated_nodes(self, degree: int) -> float:
         return self.triangulation.estimated_nodes(degree)
 
-    def _geometry(self) -> Shape | Triangulation:
-        return self.triangulation if isinstance(self.original, MeshFile) else self.original
-
-    def bounds(self) -> Bounds:
-        return self._geometry().bounds()
-
-    def area(self) -> float:
-        return self._geometry().area()
+    def _geometry(self) -> Outline | Triangulation:
+        original = self.original
+        return self.triangulation if isinstance(original, MeshFile) else original._geometry()
 
     def settings(self) -> dict[str, Any]:
         return self.original.settings()

@@ -54,22 +54,17 @@ class Triangulation:
         """With periodic sides in place of parts of its one wall. `pairs` are (slave, master)
         vertices. An edge between slaves is tied to that between their masters, if it runs back.
         """
-        from scipy.sparse import coo_matrix
-        from scipy.sparse.csgraph import connected_components
-
         edges, count, targets = self.walls[WALL], len(self.points), defaultdict(list)
         for slave, master in pairs.tolist():
             targets[slave].append(master)
         number = {(a, b): n for n, (a, b) in enumerate(edges[:, :2].tolist())}
         ends = ((n, (d, c)) for (a, b), n in number.items() for c in targets[a] for d in targets[b])
-        ties = np.array([(n, number[back]) for n, back in ends if back in number], int).reshape(
-            -1, 2
-        )
+        found = [(n, number[back]) for n, back in ends if back in number]
+        ties = np.array(found, int).reshape(-1, 2)
         slaves = edges[ties[:, 0]].ravel()
         masters = edges[ties[:, 1]][:, [1, 0, *range(self.degree, 1, -1)]].ravel()
         # A corner may be tied through a chain. Each group takes its first node that is no slave.
-        links = coo_matrix((np.ones(len(slaves)), (slaves, masters)), (count, count))
-        groups = connected_components(links, directed=False)[1]
+        groups = components(slaves, masters, count)
         ranked = np.argsort(np.isin(np.arange(count), slaves), kind="stable")
         first = ranked[np.unique(groups[ranked], return_index=True)[1]]
         return replace(self, walls={WALL: np.delete(edges, ties, axis=0)}, masters=first[groups])
@@ -155,6 +150,14 @@ def edge_nodes(cells: np.ndarray, degree: int, is_wanted: np.ndarray) -> np.ndar
     local = np.array([[1, 2, *inside[0]], [2, 0, *inside[1, ::-1]], [0, 1, *inside[2]]])
     cell, edge = np.nonzero(is_wanted)
     return cells[cell[:, None], local[edge]]
+
+
+def components(starts: np.ndarray, ends: np.ndarray, count: int) -> np.ndarray:
+    """For each of `count` nodes, the number of the connected part that these links put it in."""
+    from scipy.sparse import coo_matrix, csgraph
+
+    links = coo_matrix((np.ones(starts.size, bool), (starts.ravel(), ends.ravel())), (count, count))
+    return csgraph.connected_components(links, directed=False)[1]
 
 
 def node_count(cells: float, wall_edges: float, degree: int) -> float:

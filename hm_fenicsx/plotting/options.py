@@ -80,11 +80,10 @@ def checked(**given: Any) -> Options:
                 raise InputError(f"A profile is a picture of its own, so {name} does not apply.")
         if options.is_movie:
             raise InputError(f"A profile is one picture. Save it as {', '.join(STILLS)}.")
-        if options.time and (len(options.time) != 2 or options.time[0] >= options.time[1]):
-            raise InputError("A profile takes two times, its start and then its end, or none.")
+    kind = "movie" if options.is_movie else "profile" if options.profile is not None else None
+    if kind and options.time and (len(options.time) != 2 or options.time[0] >= options.time[1]):
+        raise InputError(f"A {kind} takes two times, its start and then its end, or none.")
     if options.is_movie:
-        if options.time and (len(options.time) != 2 or options.time[0] >= options.time[1]):
-            raise InputError("A movie takes two times, its start and then its end, or none.")
         if not 0.1 <= options.fps <= 50:  # A GIF's clock cannot go faster.
             raise InputError(f"fps must be between 0.1 and 50, not {options.fps:g}.")
     elif given.get("fps") is not None:

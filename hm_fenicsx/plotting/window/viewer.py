@@ -57,9 +57,8 @@ class _Viewer:
     def refresh(self) -> bool:
         playback = self._playback
         is_new = playback.update()
-        if (
-            self._field not in playback.fields + WITH_BACKGROUND
-        ):  # Another run has taken the folder.
+        # Another run may have taken the folder.
+        if self._field not in playback.fields + WITH_BACKGROUND:
             self._choose(playback.fields[0])
         wanted = (self._field, self._surface, self._contours, self._held, playback.state)
         if not is_new and wanted == self._shown:
