@@ -1,4 +1,4 @@
-"""A FEniCSx solver for the Hasegawa-Mima plasma equation."""
+"""Hasegawa-Mima, Hasegawa-Wakatani and edge-plasma turbulence on any cross-section."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

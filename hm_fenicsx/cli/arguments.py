@@ -62,7 +62,8 @@ def parser() -> Parser:
     result = Parser(
         prog="python -m hm_fenicsx",
         usage="%(prog)s CASE [flags]",
-        description="Solve the Hasegawa-Mima equation. Put `mpirun -n N` in front for N ranks.",
+        description="Solve the Hasegawa-Mima, Hasegawa-Wakatani or Navier-Stokes equations, in a\n"
+        "periodic box or between walls. Put `mpirun -n N` in front for N ranks.",
         epilog=_EPILOG,
     )
     result.add_argument("case", metavar="CASE", help="a case file, or a shipped case's name")

@@ -9,7 +9,7 @@ from .charts import add_legend, pens
 from .frame_charts import frame_charts
 from .sheet import Sheet, plain, text_width, tidy, wrapped
 from .step_charts import step_charts
-from .style import descriptions, names
+from .style import AXES, descriptions, names
 
 _MOST_COLUMNS, _CHART_WIDTH, _CHART_HEIGHT = 4, 3.6, 3.0
 
@@ -23,7 +23,7 @@ def diagnostics(runs: Sequence[Run], titles: Sequence[str] | None = None) -> She
     for chart, place in zip(charts, _places(sheet, rows, columns, len(charts)), strict=True):
         axes = sheet.add_subplot(place)
         axes.set_title(wrapped(chart.title, 11, _CHART_WIDTH - 0.6), **plain(fontsize=11))
-        axes.set_xlabel("t")
+        axes.set_xlabel(AXES["t"])
         axes.grid(color="#e6e8eb", linewidth=0.6)
         axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 4), useMathText=True)
         axes.yaxis.offsetText.set_fontsize(9)

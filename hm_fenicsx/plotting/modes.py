@@ -11,7 +11,7 @@ from .frames import Layers, region_of
 from .needs import require
 from .options import STILLS, Options, destination
 from .scales import Extent, Scale
-from .style import FAINT_INK
+from .style import AXES, FAINT_INK
 
 if TYPE_CHECKING:
     from .sheet import Sheet
@@ -66,7 +66,7 @@ def _dispersion(dataset: Any) -> Sheet:
     for axes, name in zip(sheet.subplots(1, 2), ("growth_rate", "frequency"), strict=True):
         axes.plot(dataset.ky, dataset[name][:, 1:], ".", color=FAINT_INK, markersize=3)
         axes.plot(dataset.ky, dataset[name][:, 0], ".-", color="#0072b2")
-        axes.set(xlabel="$k_y$", ylabel=name.replace("_", " "))
+        axes.set(xlabel=AXES["ky"], ylabel=name.replace("_", " ") + r" / $\omega_{ci}$")
         axes.grid(color="#e6e8eb", linewidth=0.6)
         tidy(axes)
     sheet.suptitle("linear modes: the first at each $k_y$ in blue", fontsize=13)

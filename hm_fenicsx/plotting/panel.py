@@ -16,7 +16,7 @@ from .options import Options
 from .regions import Region
 from .scales import Scale
 from .sheet import plain, tidy
-from .style import INK
+from .style import AXES, INK
 
 _MARGIN = 0.02  # Around a shape, as a share of its longer side.
 
@@ -32,7 +32,7 @@ class Panel:
     ) -> None:
         self._region, self._options = region, options
         self.axes = sheet.add_subplot(place, projection=self.projection)
-        self.axes.set(xlabel="x", ylabel="y")
+        self.axes.set(xlabel=AXES["x"], ylabel=AXES["y"])
         tidy(self.axes)
         aspect = region.aspect
         for axis, share in ((self.axes.xaxis, 1 / aspect), (self.axes.yaxis, aspect)):

@@ -9,7 +9,7 @@ from .options import Options
 from .regions import spread
 from .scales import Extent, Scale
 from .sheet import Sheet, plain, tidy, wrapped
-from .style import FAINT_INK, INK, names
+from .style import AXES, FAINT_INK, INK, names
 
 _MOST_FRAMES, _WIDTH, _ROW_HEIGHT = 400, 9.0, 3.4
 
@@ -25,7 +25,7 @@ def profiles(runs: Sequence[Run], options: Options) -> Sheet:
     ):
         title = ": ".join(filter(None, [name, run.caption(profile.name)]))
         left.set_title(wrapped(title, 11, 0.6 * _WIDTH), **plain(fontsize=11))
-        left.set(xlabel="t", ylabel="surface")
+        left.set(xlabel=AXES["t"], ylabel="surface")
         draw_history(left, profile, scale, options.cmap)
         times = profile.time.values
         mean = profile.integrate("time") / (times[-1] - times[0]) if len(times) > 1 else profile[0]

@@ -9,6 +9,14 @@ from ..case.settings import DEFAULT_SETTINGS
 
 INK = "#222831"
 FAINT_INK = "#69707a"
+AXES = {  # With their units.
+    "x": r"x / $\rho_s$",
+    "y": r"y / $\rho_s$",
+    "k": r"|k| $\rho_s$",
+    "ky": r"$k_y \rho_s$",
+    "t": r"t $\omega_{ci}$",
+    "surface": "surface",
+}
 _ALWAYS_NAMED = ("method", "scheme")
 _NEVER_NAMED = ("t_end", "save_every", "integrals", "probes")  # They do not change the solution.
 _LONGEST_VALUE = 28

@@ -1,12 +1,14 @@
 """What the pictures share: their runs and their files."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image
 
 import hm_fenicsx
 from hm_fenicsx.plotting.dispatch import save
+from hm_fenicsx.plotting.files import save_sheet
 from hm_fenicsx.plotting.palette import reduced
 
 from ..cases import shipped
@@ -22,9 +24,17 @@ def solved(name: str, folder: Path, cells: int | None = None, **changes: object)
     return folder
 
 
-def plot(folders: list[Path], picture: Path, **flags: object) -> None:
-    """`flags` are those of the plot command, and `titles` to stand for the folders' names."""
-    save(folders, picture, **flags)
+def plot(folders: list[Path], picture: Path, crop: Any = None, **flags: Any) -> None:
+    """`flags` are those of the plot command, and `titles` to stand for the folders' names.
+
+    `crop` is the range of x and that of y to show.
+    """
+    sheet = save(folders, picture, **flags)
+    if crop:
+        for axes in sheet.get_axes():
+            axes.set(xlim=crop[0], ylim=crop[1])
+        sheet.settle()
+        save_sheet(sheet, picture, flags.get("width"))
     if picture.suffix == ".png":
         shrink(picture)
     print(f"Saved {picture}")

@@ -7,11 +7,14 @@ import numpy as np
 from PIL import Image
 
 from hm_fenicsx import Result
+from hm_fenicsx.plotting.charts import draw_line, pens
 from hm_fenicsx.plotting.movie import Movie
 from hm_fenicsx.plotting.options import checked
+from hm_fenicsx.plotting.sheet import Sheet, tidy
+from hm_fenicsx.plotting.style import AXES
 
 from ..options import Options
-from .drawing import plot, solved
+from .drawing import plot, shrink, solved
 
 
 class Picture(NamedTuple):
@@ -39,17 +42,16 @@ PICTURES = {
         {"hasegawa_wakatani": "Hasegawa-Wakatani", "zonal_flows": "Modified Hasegawa-Wakatani"},
         {"field": "vorticity", "time": [55, 75, 250], "limit": 8},
     ),
-    "zonal_flows": Picture(
-        {"hasegawa_wakatani": "Hasegawa-Wakatani", "zonal_flows": "modified Hasegawa-Wakatani"},
-        {"diagnostics": True, "width": 1400},
-    ),
     "jets": Picture({"jets": "Forced jets"}, {"field": "velocity_y", "time": [100, 300, 1000]}),
     "turbulence": Picture(
         {"turbulence": "Decaying turbulence"}, {"field": "velocity_y", "time": [0, 20, 200]}
     ),
     "vortices": Picture({"vortices": "Vortices"}, {"field": "w", "time": [1, 2, 4]}),
     "mixing": Picture({"mixing": "Mixing"}, {"field": "dye", "frames": 3}),
-    "modon": Picture({"modon": "A modon"}, {"field": "vorticity", "frames": 3, "contours": True}),
+    "modon": Picture(
+        {"modon": "A modon"},
+        {"field": "vorticity", "frames": 3, "contours": True, "crop": [(-3.3, 3.3), (-1.8, 4.8)]},
+    ),
     "smooth_modon": Picture(
         {"smooth_modon": "A smooth modon"}, {"field": "w", "time": [0, 1, 2, 4], "width": 1200}
     ),
@@ -57,7 +59,8 @@ PICTURES = {
         {"zonal_breakup": "A zonal flow breaks up"}, {"field": "w", "time": [10.5, 15.4, 18]}
     ),
     "modon_collision": Picture(
-        {"modon_collision": "Two modons collide"}, {"field": "vorticity", "contours": True}
+        {"modon_collision": "Two modons collide"},
+        {"field": "vorticity", "contours": True, "time": [0, 2.4, 4.8], "crop": [(-5, 5)] * 2},
     ),
     "modulational_instability": Picture(
         {"modulational_instability": "Modulational instability"},
@@ -98,7 +101,25 @@ def animate(options: Options) -> None:
     print(f"Saved {picture}")
 
 
+def zonal_flows(options: Options) -> None:
+    sheet = Sheet(8, 3)
+    flux, share = sheet.subplots(1, 2)
+    for (case, title), pen in zip(
+        PICTURES["hasegawa_wakatani"].titles.items(), pens(2), strict=True
+    ):
+        run = Result(solved(case, options.runs / case))
+        draw_line(flux, run.diagnostics.particle_flux, pen | {"label": title})
+        draw_line(share, run.zonal_share(), pen)
+    for axes, title in ((flux, "particle flux"), (share, "zonal share of the energy")):
+        axes.set(title=title, xlabel=AXES["t"])
+        tidy(axes)
+    sheet.legend(loc="outside lower center", ncols=2, frameon=False)
+    sheet.savefig(picture := options.out / "zonal_flows.png")
+    shrink(picture)
+
+
 def gallery(options: Options) -> None:
     animate(options)
+    zonal_flows(options)
     for name in PICTURES:
         draw(name, options)

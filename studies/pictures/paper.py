@@ -11,6 +11,7 @@ from statistics import mean
 from hm_fenicsx import Result
 from hm_fenicsx.plotting.charts import pens
 from hm_fenicsx.plotting.sheet import Sheet, tidy
+from hm_fenicsx.plotting.style import AXES
 
 from ..options import Options
 from ..tables import header, row
@@ -48,7 +49,7 @@ def draw_blow_up(runs: Path, t_end: float, picture: Path) -> None:
                 axes.text(0.03, 0.93, note, transform=axes.transAxes, fontsize=8.5)
                 print(f"{test}, {label}: {note}")
         axes.axhline(summary["settings"]["cap"], color="grey", linewidth=0.7)
-        axes.set(title=f"Test {test[-1]}", xlabel="t", xlim=(0, t_end), ylim=(1e-6, 10))
+        axes.set(title=f"Test {test[-1]}", xlabel=AXES["t"], xlim=(0, t_end), ylim=(1e-6, 10))
         tidy(axes)
     sheet.axes[0].set_ylabel("max |u|")
     sheet.legend(

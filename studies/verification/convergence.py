@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hm_fenicsx.plotting.sheet import Sheet, tidy
+from hm_fenicsx.plotting.style import AXES
 
 from ..cases import modon_case
 from ..options import Options
@@ -15,7 +16,12 @@ from ..tables import header, row
 from . import problems
 
 # Each scheme's order, and its step counts.
-STEPS = {"euler": (1, (16, 32, 64)), "midpoint": (2, (8, 16, 32)), "gauss4": (4, (2, 4, 8))}
+STEPS = {
+    "euler": (1, (16, 32, 64)),
+    "midpoint": (2, (8, 16, 32)),
+    "imex": (3, (16, 32, 64)),
+    "gauss4": (4, (4, 8, 16)),
+}
 CELLS = (16, 32, 64)
 MODON_NODES = (96, 144, 192, 288)
 
@@ -29,14 +35,16 @@ def with_orders(errors: Sequence[float]) -> list[tuple[str, str]]:
 def orders_in_time(axes: Any) -> None:
     header("Scheme", "Steps to T = 1", "Error of u", "Order")
     for scheme, (order, counts) in STEPS.items():
-        errors = [problems.manufactured_errors(64, 3, scheme, steps)[0] for steps in counts]
+        errors = [problems.error_of_the_steps(scheme, steps) for steps in counts]
         for steps, cells in zip(counts, with_orders(errors), strict=True):
             row(scheme, steps, *cells)
         sizes = [1 / steps for steps in counts]
         axes.loglog(sizes, errors, "o-", label=scheme)
         reference_slope(axes, sizes, errors, order)
     tick_at(axes, (1 / steps for _, counts in STEPS.values() for steps in counts))
-    axes.set(title="Manufactured solution: time", xlabel="dt", ylabel="relative error of u")
+    axes.set(
+        title="Manufactured solution: time", xlabel="d" + AXES["t"], ylabel="relative error of u"
+    )
 
 
 def orders_in_space(axes: Any) -> None:
@@ -75,7 +83,9 @@ def zonal_growth(axes: Any) -> None:
     axes.semilogy(times, amplitudes, label="mode (1, 0)")
     theory = 3e-11 * np.exp(problems.ZONAL_GROWTH_RATE * times)
     axes.semilogy(times, theory, "--", color="grey", linewidth=1, label="rate from theory")
-    axes.set(title="Modulational instability", xlabel="t", ylabel="amplitude", ylim=(1e-12, 3))
+    axes.set(
+        title="Modulational instability", xlabel=AXES["t"], ylabel="amplitude", ylim=(1e-12, 3)
+    )
 
 
 def convergence(options: Options) -> None:

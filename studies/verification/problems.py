@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -32,11 +33,8 @@ def manufactured_forcing(x: np.ndarray, y: np.ndarray, t: float) -> np.ndarray:
     return w_t + 3 * (first_x * second_y - first_y * 2 * second_y) - (first_y + second_y)
 
 
-def manufactured_errors(
-    cells: int, degree: int, scheme: str, steps: int, t_end: float = 1.0
-) -> tuple[float, float]:
-    """The relative L2 errors of u and w, by quadrature: at the nodes they can be much smaller."""
-    case = Case(
+def manufactured_case(cells: int, degree: int, scheme: str, steps: int, t_end: float = 1.0) -> Case:
+    return Case(
         domain=Domain(size=(2 * np.pi, 2 * np.pi), cells=(cells, cells)),
         u0=lambda x, y: manufactured(x, y, 0)[0],
         p=lambda x, y: x,
@@ -45,9 +43,29 @@ def manufactured_errors(
         t_end=t_end,
         scheme=scheme,
         degree=degree,
-        tol=1e-9,
+        tol=1e-6 if scheme == "imex" else 1e-9,
     )
-    with Simulation(case) as simulation:
+
+
+def error_of_the_steps(scheme: str, steps: int) -> float:
+    """Of u at the nodes of 16² cubic cells, against far finer steps there."""
+    found, exact = _last_u(scheme, steps), _last_u("gauss4", 128)
+    return float(np.linalg.norm(found - exact) / np.linalg.norm(exact))
+
+
+@cache
+def _last_u(scheme: str, steps: int) -> np.ndarray:
+    with Simulation(manufactured_case(16, 3, scheme, steps)) as simulation:
+        while not simulation.finished:
+            simulation.step()
+        return simulation.gather()[0]
+
+
+def manufactured_errors(
+    cells: int, degree: int, scheme: str, steps: int, t_end: float = 1.0
+) -> tuple[float, float]:
+    """The relative L2 errors of u and w, by quadrature: at the nodes they can be much smaller."""
+    with Simulation(manufactured_case(cells, degree, scheme, steps, t_end)) as simulation:
         while not simulation.finished:
             simulation.step()
         x, y = ufl.SpatialCoordinate(simulation.u.function_space.mesh)

@@ -11,7 +11,7 @@ from scipy.special import ellipe
 from support import ENVIRONMENT, ROOT
 
 from hm_fenicsx import Result, run
-from studies.pages import follow
+from studies.pages import blocks, follow
 
 
 @pytest.fixture(autouse=True)
@@ -43,6 +43,9 @@ def test_the_tutorial_runs_and_shows_what_it_says(caplog, capfd):
     angle = np.linspace(0, 6, 20)
     on_the_wall = Result("runs/disc").function()(10 * np.cos(angle), 10 * np.sin(angle))
     assert np.abs(on_the_wall).max() < 1e-3
+    for language, text in blocks(ROOT / "docs/tutorial.md"):  # The script bears being run again.
+        if language == "python" and not text.startswith("# eddies.py"):
+            exec(text, made)
 
 
 def test_the_readme_runs():
@@ -56,6 +59,10 @@ def test_the_readme_runs():
     for word, added in flags.items():
         assert page.count(f" {word} ") == 1
         page = page.replace(f" {word} ", f" {word} {added} ")
+    page = page.replace(
+        "-n 8 python -m hm_fenicsx cases/test5.py",
+        "-n 2 python -m hm_fenicsx cases/test5.py --t-end 1",
+    )
     Path("README.md").write_text(page)
     follow(Path("README.md"), ENVIRONMENT)
     assert is_colourful("tokamak.png")
