@@ -4,6 +4,8 @@ import argparse
 import logging
 import os
 import re
+from contextlib import nullcontext, redirect_stdout
+from io import StringIO
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +15,7 @@ from ..case.files import shipped_cases
 from ..case.overrides import overridden
 from ..case.settings import EQUATIONS, LINEAR_SOLVERS, METHODS, SCHEMES, Case
 from ..errors import InputError, suggestion
+from ..stack import launcher
 from .parser import Parser
 
 logger = logging.getLogger(__name__)
@@ -88,7 +91,19 @@ def add_case_flags(parser: Parser) -> None:
         add(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
 
 
-def split_petsc_options(words: list[str], flags: list[str]) -> tuple[list[str], list[str]]:
+def parse(parser: Parser, words: list[str]) -> tuple[argparse.Namespace, list[str]]:
+    """The flags of a command that solves, with any --wall-limit in seconds, and PETSc's words."""
+    ours, petsc_options = _split_petsc_options(words, parser.flags)
+    with nullcontext() if launcher.rank() == 0 else redirect_stdout(StringIO()):  # One --help.
+        flags = parser.parse(ours)
+    if getattr(flags, "wall_limit", None) is not None:
+        flags.wall_limit = seconds(flags.wall_limit)
+    if getattr(flags, "out", None) == "":
+        raise InputError("--out needs a folder, but it is empty.")
+    return flags, petsc_options
+
+
+def _split_petsc_options(words: list[str], flags: list[str]) -> tuple[list[str], list[str]]:
     """Our words, and PETSc's: each option with one dash, and its value."""
     ours: list[str] = []
     theirs: list[str] = []

@@ -3,9 +3,8 @@
 import os
 import sys
 import traceback
-from contextlib import nullcontext, redirect_stdout
 from importlib import import_module
-from io import StringIO, TextIOWrapper
+from io import TextIOWrapper
 from pathlib import Path
 
 from ..errors import InputError, RunError, as_command
@@ -58,23 +57,11 @@ def _solve(words: list[str]) -> int:
         from ..case.files import find_case, load_case
         from . import arguments
 
-        parser = arguments.parser()
-        ours, petsc_options = arguments.split_petsc_options(words, parser.flags)
-        with nullcontext() if _rank() == 0 else redirect_stdout(StringIO()):
-            flags = parser.parse(ours)
-        wall_limit = None if flags.wall_limit is None else arguments.seconds(flags.wall_limit)
-        if flags.out == "":
-            raise InputError("--out needs a folder, but it is empty.")
-
+        flags, petsc_options = arguments.parse(arguments.parser(), words)
         # Before the case file, which may import DOLFINx and so start PETSc without the options.
         comm = libraries.start(petsc_options)
-        name, case = on_each(
-            comm,
-            lambda: (
-                find_case(flags.case).stem,
-                arguments.with_flags(load_case(flags.case), flags),
-            ),
-        )
+        case = on_each(comm, lambda: arguments.with_flags(load_case(flags.case), flags))
+        name = on_each(comm, lambda: find_case(flags.case).stem)
         libraries.require_all()
         from ..running.job import Job
 
@@ -84,7 +71,7 @@ def _solve(words: list[str]) -> int:
             out=None if flags.out is None else Path(os.path.expanduser(flags.out)),
             overwrite=flags.overwrite,
             restart=flags.restart,
-            wall_limit=wall_limit,
+            wall_limit=flags.wall_limit,
             plot=flags.plot,
             quiet=flags.quiet,
         ).execute(comm, stop)

@@ -1,12 +1,10 @@
 """The `modes` command."""
 
-from contextlib import nullcontext, redirect_stdout
-from io import StringIO
 from typing import Any
 
 from ..case.files import load_case
 from ..plotting.modes import check_destination, save_modes
-from ..stack import launcher, libraries
+from ..stack import libraries
 from ..stack.parallel import on_each, on_root
 from ..waves.modes import checked, modes
 from . import arguments
@@ -24,10 +22,7 @@ _WIDTHS = {"mode": 5, "ky": 10}
 
 
 def main(words: list[str]) -> int:
-    parser = _parser()
-    ours, petsc_options = arguments.split_petsc_options(words, parser.flags)
-    with nullcontext() if launcher.rank() == 0 else redirect_stdout(StringIO()):
-        flags = parser.parse(ours)
+    flags, petsc_options = arguments.parse(_parser(), words)
     count, near = checked(flags.count, flags.near)
 
     comm = libraries.start(petsc_options)

@@ -3,14 +3,12 @@
 import os
 import re
 from argparse import Namespace
-from contextlib import nullcontext, redirect_stdout
-from io import StringIO
 from pathlib import Path
 
 from ..case.files import find_case, load_case
 from ..errors import InputError, suggestion
 from ..running.stopping import EXIT_STATUS, StopRequest
-from ..stack import launcher, libraries
+from ..stack import libraries
 from ..stack.parallel import on_each
 from . import arguments
 from .parser import Parser
@@ -27,15 +25,8 @@ Exit status: 0 done, 1 a run failed, 2 bad input, 75 stopped early.
 
 def main(words: list[str]) -> int:
     with StopRequest() as stop:
-        parser = _parser()
-        ours, petsc_options = arguments.split_petsc_options(words, parser.flags)
-        with nullcontext() if launcher.rank() == 0 else redirect_stdout(StringIO()):
-            flags = parser.parse(ours)
+        flags, petsc_options = arguments.parse(_parser(), words)
         values = _values(flags)
-        wall_limit = None if flags.wall_limit is None else arguments.seconds(flags.wall_limit)
-        if flags.out == "":
-            raise InputError("--out needs a folder, but it is empty.")
-
         comm = libraries.start(petsc_options)
         # The flags alone may make no valid case, as with --equation hm and the file's n0.
         first = Namespace(**vars(flags) | {name: listed[0] for name, listed in values.items()})
@@ -44,7 +35,7 @@ def main(words: list[str]) -> int:
         from ..running.scan_job import ScanJob
 
         folder = Path(os.path.expanduser(flags.out or f"runs/{find_case(flags.case).stem}-scan"))
-        job = ScanJob(case, values, folder, comm, stop, wall_limit)
+        job = ScanJob(case, values, folder, comm, stop, flags.wall_limit)
         status = job.execute(flags.quiet)
     if comm.allreduce(job.has_worked):
         arguments.warn_of_unread(petsc_options, comm)

@@ -5,7 +5,6 @@ separate jobs share the work in the same way, and none of them only hands it out
 """
 
 import logging
-import math
 import shlex
 import sys
 import time
@@ -115,9 +114,8 @@ class ScanJob:
             time.sleep(0.02)
 
     def _must_stop(self) -> bool:
-        is_late = time.monotonic() >= self._stop.started + (self._wall_limit or math.inf)
         # As in a single run, a slow start must not keep a chain of jobs still.
-        return bool(self._stop.number) or (is_late and self.has_worked)
+        return bool(self._stop.request(self._wall_limit if self.has_worked else None))
 
     def _is_wanted(self, run: Path) -> bool:
         """A failure is tried again by the next command, not by the next rank."""
