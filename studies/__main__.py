@@ -34,6 +34,7 @@ def parser() -> argparse.ArgumentParser:
     add("--t-end", type=float, metavar="T", help=f"of the paper's long runs ({Options.t_end:g})")
     add("--turns", type=int, metavar="N", help="the turns of a benchmark (3 to 11)")
     add("--brief", action="store_true", help="only a benchmark's main rows")
+    add("--rows", nargs="+", metavar="NAME", help="only these rows of with-walls")
     add("--trial", action="store_true", help="benchmarks on tiny grids, to see that they work")
     return result
 

@@ -15,5 +15,6 @@ class Options:
     t_end: float = 300.0
     turns: int | None = None
     brief: bool = False
+    rows: list[str] | None = None
     trial: bool = False
     revision: str | None = None

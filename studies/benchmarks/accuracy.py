@@ -6,7 +6,7 @@ a side. Only the time loops are timed. An error is the relative L2 norm of u ove
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from statistics import median
@@ -74,13 +74,18 @@ def solve(worker: Worker, code: Code, problem: str, nodes: int, steps: int) -> t
 
 
 def climb(
-    workers: dict[str, Worker], problem: str, smallest_error: float, turns: int
+    workers: dict[str, Worker],
+    problem: str,
+    smallest_error: float,
+    turns: int,
+    codes: list[Code] = CODES,
+    solve: Callable[..., tuple[float, float]] = solve,
 ) -> dict[Code, list[Point]]:
     """Each code's points, up to the first that is accurate enough."""
-    curves: dict[Code, list[Point]] = {code: [] for code in CODES}
-    for code in CODES:  # Compiling is not timed.
+    curves: dict[Code, list[Point]] = {code: [] for code in codes}
+    for code in codes:  # Compiling is not timed.
         solve(workers[code.worker], code, problem, LADDER[0], 4 * LADDER[0])
-    climbing = CODES
+    climbing = codes
     for nodes in LADDER:
         steps = {code: round(code.steps_per_node[problem] * nodes) for code in climbing}
         for turn in range(turns):

@@ -67,3 +67,55 @@ def vortices_with(cells: int, terms: Sequence[str] = (), **settings: Any) -> Cas
     if terms:
         settings["terms"] = [TERMS[name] for name in terms]
     return shipped("vortices", cells, dt=1 / 160, **settings)
+
+
+def drift_waves(scale: float, shape: str = "grid", term: str = "", **settings: Any) -> Case:
+    """hw on about 17,000 nodes times scale², from eddies whose speed is about 1."""
+    domain: Any = Domain(size=42 * scale, cells=round(64 * scale))
+    spectrum = lambda k: np.exp(-4 * (k - 1) ** 2)
+    if shape == "channel":
+        domain = replace(domain, walls="x")
+    u0 = eddies = hm_fenicsx.random_field(domain, spectrum=spectrum, energy=1800 * scale**2, seed=1)
+    if shape == "disc":
+        domain = hm_fenicsx.Disc(radius=25 * scale, spacing=0.75)
+        eddies = hm_fenicsx.random_field(domain, spectrum=spectrum, energy=2000 * scale**2, seed=1)
+        u0 = lambda x, y: eddies(x, y) * np.tanh((25 * scale - np.hypot(x, y)) / 2)
+    if term == "cubic":
+        settings["terms"] = [lambda s, v: -(s.n**3) * v.n * ufl.dx]
+    elif term == "sheath":
+        settings["terms"] = [hm_fenicsx.sheath(0.1, exponential=True)]
+    usual = {"equation": "hw", "hyperviscosity": 0.002, "dt": 0.04, "scheme": "imex", "degree": 2}
+    return Case(domain=domain, u0=u0, p=lambda x, y: -x, t_end=1000, **usual | settings)
+
+
+def free_slip(cells: int, steps: int) -> Case:
+    """hw in a channel, from a smooth start with n = u."""
+
+    def u0(x: Any, y: Any) -> Any:
+        longest = 2 * np.sin(x / 3) * np.cos(2 * y / 3)
+        return longest + 1.5 * np.sin(5 * x / 6) * np.sin(y / 3 + 1) + np.sin(x / 2) * np.cos(y)
+
+    return Case(
+        domain=Domain(size=6 * np.pi, cells=cells, walls="x"),
+        equation="hw",
+        adiabaticity=1,
+        u0=u0,
+        n0=u0,
+        p=lambda x, y: -x,
+        viscosity=0.02,
+        scheme="imex",
+        degree=3,
+        dt=10 / steps,
+        t_end=10,
+        save_every=10,
+    )
+
+
+def channel(nodes: int) -> Case:
+    return shipped("channel", round(np.sqrt(nodes) / 16) * 8)
+
+
+def tokamak(nodes: int, **settings: Any) -> Case:
+    """With about this many nodes."""
+    case = shipped("tokamak", **settings)
+    return replace(case, domain=replace(case.domain, spacing=0.193 * np.sqrt(260_000 / nodes)))

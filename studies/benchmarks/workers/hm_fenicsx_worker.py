@@ -60,6 +60,12 @@ def peak_memory() -> dict[str, Any]:
     return {"gb": max(resource.getrusage(who).ru_maxrss for who in whose) * 1024 / 1e9}
 
 
+def memory_of_ranks() -> dict[str, Any]:
+    """Each one's peak, without the mesher's."""
+    own = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    return {"gb": np.array(comm.allgather(own))}
+
+
 def requests() -> Iterator[str]:
     while True:
         line = sys.stdin.readline() if comm.rank == 0 else ""
@@ -75,7 +81,7 @@ def requests() -> Iterator[str]:
 if __name__ == "__main__":
     logging.disable(logging.WARNING)  # Coarse grids and slow terms are meant.
     try:
-        functions = solve, start, advance, potential, peak_memory
+        functions = solve, start, advance, potential, peak_memory, memory_of_ranks
         serve(*functions, requests=requests(), replies=comm.rank == 0)
     except Exception:
         traceback.print_exc()
