@@ -7,7 +7,7 @@ stands for a right-hand side. `given` are the values of the given unknowns, or N
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -89,6 +89,16 @@ class Algebra(ABC):
     def release(self) -> None:  # noqa: B027
         """Free the factors that `complete` and `project` keep. They make them again if called."""
 
+    def functional(self, blocks: Sequence[Block], test: np.ndarray) -> Callable[[np.ndarray], Any]:
+        """This rank's part of `test` · the blocks' load, as a function of a vector."""
+        operator = self.operator(blocks)
+
+        def product(vector: np.ndarray) -> Any:
+            operator(vector, 1.0, load := self.zeros())
+            return np.vdot(test, load)
+
+        return product
+
     def project(self, loads: Values, given: np.ndarray | None = None) -> np.ndarray:
         """The vector whose mass form has these loads at the nodes."""
         load, found = self.zeros(1), self.zeros(1)
@@ -109,6 +119,11 @@ class State:
         if name not in self._values:
             self._values[name] = self._algebra.values(self.vector, name)
         return self._values[name]
+
+    def moved(self, direction: "State", amount: float) -> "State":
+        """The nodal values that are known move too, which spares their transforms."""
+        known = {name: values + amount * direction[name] for name, values in self._values.items()}
+        return State(self._algebra, self.vector + amount * direction.vector, **known)
 
     def whole(self) -> dict[str, np.ndarray]:
         """The nodal values of every field."""

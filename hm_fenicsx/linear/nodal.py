@@ -181,7 +181,7 @@ class Remembered:
             self._part.add_load(state, at, loads)
             self._known[state] = at.time, loads
         for row, load in self._known[state][1].items():
-            into[row] += load
+            into[row] = into[row] + load if row in into else load.copy()
 
     def derivative(self, kind: Jacobian) -> Derivative:
         return self._part.derivative(kind)

@@ -86,6 +86,11 @@ class SpectralAlgebra(Algebra):
             symbol *= self._fourier.weights[:, None, None]
         return self._fourier.multiplier(symbols).quadratic
 
+    def functional(self, blocks: Sequence[Block], test: np.ndarray) -> Callable[[np.ndarray], Any]:
+        adjoint = {(j, i): _adjoint(symbol) for (i, j), symbol in self._condensed(blocks).items()}
+        self._fourier.multiplier(adjoint).add(test, 1.0, weights := self.zeros())
+        return lambda vector: np.vdot(weights, vector)
+
     def inverse(self, coupling: np.ndarray, blocks: Sequence[Block]) -> "_Inverse":
         count, stages = len(self.held), range(len(coupling))
         mass, symbols = self._condensed(self.mass), {}

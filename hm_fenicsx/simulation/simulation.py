@@ -247,7 +247,8 @@ class Simulation:
     def _inputs(self, step: Step) -> list[StageInput]:
         """For each stage, and for the end if the mean of u is to be balanced there."""
         setup, equation, now = self._setup, self._setup.discrete.equation, self.time
-        times = [now + node * step.size for node in setup.scheme.nodes + (1,) * bool(setup.balance)]
+        times = [now + node * step.size for node in setup.scheme.nodes]
+        times += [step.end] * bool(setup.balance)
         forcings: list[Any] = [None] * len(times)
         givens = forcings
         if setup.forcing:

@@ -50,6 +50,7 @@ class Cells:
         order = np.argsort(nodes.min(axis=1), kind="stable")
         self.nodes, self._areas = nodes[order].T.copy(), areas[order]
         self.numbers, self.size = order.astype(np.int32), len(near)
+        self._has_all = space.comm.size == 1 and len(near) == space.count
 
         self._own = space.own(PETSc.Vec().createMPI((space.size, None), comm=space.comm))
         self._near = [
@@ -104,12 +105,17 @@ class Cells:
 
     def fetch(self, values: np.ndarray, slot: int) -> np.ndarray:
         """The values at the nodes of this rank's cells."""
+        if self._has_all:
+            return np.ascontiguousarray(values)
         self._own.array[:] = values
         self._scatter.scatter(self._own, self._near[slot])
         return self._near[slot].array_r
 
     def add_to_owners(self, load: np.ndarray, into: np.ndarray) -> None:
         """From the nodes of this rank's cells."""
+        if self._has_all:
+            into += load
+            return
         near, own = self._near[2], self._own
         near.array[:] = load
         own.zeroEntries()

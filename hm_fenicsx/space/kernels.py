@@ -14,19 +14,21 @@ from ..stack.parallel import on_each
 
 LANES = 4  # The cells that a kernel works on at once. Wider vectors spill AVX2's registers.
 _ROUND_OFF = 1e-13
-_PRELUDE = f"""\
+_PRELUDE = """\
 #include <stdlib.h>
-#define LANES {LANES}
+#define LANES {lanes}
 typedef double lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 """
 _KINDS = {"i": "long", "d": "double", "a": "void *"}
 _FFI = FFI()
 
 
-def compiled(comm: MPI.Comm, source: str, signature: str) -> Callable[..., None]:
+def compiled(
+    comm: MPI.Comm, source: str, signature: str, lanes: int = LANES
+) -> Callable[..., None]:
     """The C function `kernel`. `signature` has a letter for each argument: i for a long, d for a
     double, and a for a contiguous array or None."""
-    library = on_each(comm, lambda: native.load(_PRELUDE + source))
+    library = on_each(comm, lambda: native.load(_PRELUDE.format(lanes=lanes) + source))
     # cffi passes an array several times as fast as ctypes, and refuses one that has gaps.
     address = ctypes.cast(library.kernel, ctypes.c_void_p).value
     function = _FFI.cast(f"void (*)({', '.join(map(_KINDS.__getitem__, signature))})", address)

@@ -38,16 +38,20 @@ typedef int64_t mask __attribute__((vector_size(8 * LANES)));
 #define ALL(number) (number - (lanes){0})
 #define CHOOSE(is, a, b) (lanes)((mask)(is) & (mask)(a) | ~(mask)(is) & (mask)(b))
 #define BY_LANE(value) ({ lanes r; for (int n = 0; n < LANES; n++) r[n] = value; r; })
-#if defined __AVX2__ && LANES == 4
-#define LIBMVEC __GLIBC_MINOR__
-#define sqrt_of __builtin_ia32_sqrtpd256
+#if LANES == 8 && defined __AVX512F__
+#define LIBMVEC "_ZGVeN8"
+#elif LANES == 4 && defined __AVX2__
+#define LIBMVEC "_ZGVdN4"
+#endif
+#ifdef LIBMVEC
+#define sqrt_of(a) ({ lanes r; __asm__("vsqrtpd %1, %0" : "=v"(r) : "v"(a)); r; })
 #else
 #define sqrt_of(a) BY_LANE(sqrt(a[n]))
 #endif
 """
 _FUNCTION = """
-#if LIBMVEC >= {release}
-lanes {name}_of({parameters}) __asm__("_ZGVdN4{kinds}_{name}") __attribute__((const));
+#if defined LIBMVEC && __GLIBC_MINOR__ >= {release}
+lanes {name}_of({parameters}) __asm__(LIBMVEC "{kinds}_{name}") __attribute__((const));
 #else
 static inline lanes {name}_of({parameters}) {{ return BY_LANE({name}({arguments})); }}
 #endif
@@ -118,6 +122,8 @@ class Pointwise:
         if isinstance(node, Condition):
             return _Value(f"({self._steady(ufl.conditional(node, 1, 0)).text} != 0)")
         if isinstance(node, ScalarValue | Zero):
+            if float(node) in (-1, 1):  # The compiler folds these away.
+                return _Value(f"ALL({float(node)})", is_uniform=True)
             self.numbers.append(float(node))
             return self._assign(f"ALL(numbers[{len(self.numbers) - 1}])", is_uniform=True)
         if node not in self.tables:

@@ -15,13 +15,14 @@ from ufl.algorithms.analysis import extract_coefficients, extract_type
 from ufl.checks import is_cellwise_constant
 from ufl.classes import CellAvg, Expr, Grad
 
-from ..stack import compat
+from ..stack import compat, native
 from ..stack.jit import compiling
 from .cells import Cells
 from .element import jets
-from .kernels import LANES, compiled
+from .kernels import compiled
 from .pointwise import PRELUDE, NotCompilable, Pointwise
 
+_LANES = native.widest_lanes()
 _SOURCE = """
 #define NODES {nodes}
 #define POINTS {points}
@@ -47,7 +48,7 @@ void kernel(long cells, long size, const int *restrict at, const double *restric
             const lanes *restrict tables, const double *restrict fields, double *restrict loads) {{
     {once}
     for (; cells > 0; cells -= LANES, at += NODES * LANES, tables += {columns}) {{
-        lanes f[{fields} + 1][3][POINTS], g[{rows}][3 * POINTS];
+        _Alignas(8 * LANES) lanes f[{fields} + 1][3][POINTS], g[{rows}][3 * POINTS];
         {to_points}
         EACH(q, POINTS) {{
             {at_point}
@@ -118,7 +119,7 @@ class CellLoad:
             columns=self._tables.shape[1],
             fields=len(fields),
             rows=len(tests),
-            gather=", ".join(f"field[at[n * LANES + {lane}]]" for lane in range(LANES)),
+            gather=", ".join(f"field[at[n * LANES + {lane}]]" for lane in range(_LANES)),
             once="\n".join(code.once),
             to_points="\n".join(
                 f"to_points(fields + {i} * size, at, trial + {j} * POINTS * NODES, f[{i}][{j}]);"
@@ -130,7 +131,7 @@ class CellLoad:
                 for i, count in enumerate(counts)
             ),
         )
-        self._kernel = compiled(space.comm, PRELUDE + definitions + source, "iiaaaaaaa")
+        self._kernel = compiled(space.comm, PRELUDE + definitions + source, "iiaaaaaaa", _LANES)
 
     def add(
         self, states: Sequence[Any], time: float, into: MutableMapping[str, np.ndarray]
@@ -165,5 +166,5 @@ def _tabulated(cells: Cells, tables: list[Expr], points: np.ndarray) -> tuple[np
 
 
 def _in_batches(by_cell: np.ndarray) -> np.ndarray:
-    padded = np.pad(by_cell, ((0, -len(by_cell) % LANES), (0, 0)))
-    return padded.reshape(-1, LANES, by_cell.shape[1]).transpose(0, 2, 1).copy()
+    padded = np.pad(by_cell, ((0, -len(by_cell) % _LANES), (0, 0)))
+    return padded.reshape(-1, _LANES, by_cell.shape[1]).transpose(0, 2, 1).copy()

@@ -60,6 +60,11 @@ def load(source: str) -> ctypes.CDLL:
         ) from error
 
 
+def widest_lanes() -> int:
+    """How many doubles to work on at once, for a kernel that needs few registers."""
+    return 8 if "avx512f" in " ".join(_processor()).split() else 4
+
+
 def _wait_for_turn(folder: Path, stack: ExitStack) -> None:
     """One process compiles while the others wait. Where the cache has no locks, one a node does."""
     if not stack.enter_context(locked(folder / "lock", wait=True)):

@@ -6,13 +6,21 @@ import ufl
 from compiled_terms import PROBLEMS, differences
 from support import python, shipped
 
-from hm_fenicsx import RunError, Simulation
+from hm_fenicsx import RunError, Simulation, sheath
+from hm_fenicsx.space import quadrature
 from hm_fenicsx.space.quadrature import CellLoad
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_kernel_and_its_derivative_are_what_dolfinx_assembles(name):
     assert (differences(*PROBLEMS[name]) < 1e-12).all()
+
+
+@pytest.mark.parametrize("lanes", [2, 4])
+def test_on_narrower_processors(lanes, monkeypatch):
+    """With two lanes, the functions are those of a system that has no libmvec."""
+    monkeypatch.setattr(quadrature, "_LANES", lanes)
+    assert (differences(*PROBLEMS["grid"]) < 1e-12).all()
 
 
 def test_on_three_ranks_of_which_one_may_have_no_cells():
@@ -29,10 +37,16 @@ def test_a_kernel_hides_no_nan():
         simulation.step()
 
 
-def test_the_diagnostics_reuse_the_loads_of_the_stages(monkeypatch):
+@pytest.mark.parametrize(
+    ("term", "per_stage"),
+    [(lambda s, v: -(s.w**3) * v.w * ufl.dx, 1), (sheath(0.3, exponential=True), 2)],
+)
+def test_a_load_is_worked_out_once_a_stage_and_once_more_for_the_mean(term, per_stage, monkeypatch):
     calls, add = [], CellLoad.add
     monkeypatch.setattr(CellLoad, "add", lambda *given: calls.append(add(*given)))
-    case = shipped("vortices", 4, terms=[lambda s, v: -(s.w**3) * v.w * ufl.dx], scheme="imex")
+    case = shipped("vortices", 4, equation="hw", terms=[term], scheme="imex")
     with Simulation(case) as simulation:
-        assert simulation.step().work_term_1 < 0
-    assert len(calls) == 4
+        for _ in range(3):
+            calls.clear()
+            simulation.step()
+    assert len(calls) == 4 * per_stage
