@@ -8,6 +8,7 @@ from support import python
 
 from studies.benchmarks.accuracy import Point, seconds_to_reach
 from studies.benchmarks.turns import must_agree, ratios
+from studies.benchmarks.walls import _at_even_nodes
 from studies.sections import GROUPS
 
 
@@ -35,6 +36,7 @@ def test_a_faulty_command_is_refused(words, message):
 def test_every_section_exists_and_no_benchmark_starts_mpi():
     script = """
 import pkgutil, sys
+from studies.benchmarks.walls import _at_even_nodes
 from studies.sections import GROUPS
 for group in sorted(GROUPS, key=lambda group: group != "benchmarks"):
     for section in GROUPS[group]:
@@ -51,6 +53,13 @@ def test_the_time_to_an_error_is_exact_on_a_power_law_and_skips_blow_ups():
     assert seconds_to_reach(20**-2, curve) == pytest.approx([20**3, 2 * 20**3])
     assert seconds_to_reach(1, curve) == pytest.approx([4**3, 2 * 4**3])
     assert seconds_to_reach(1e-6, curve) is None
+
+
+def test_a_spectral_answer_in_a_channel_is_exact_at_even_nodes():
+    u = lambda x, y: x**3 * np.sin(4 * np.pi * y + 1)
+    x = np.sin(np.pi / 2 * (np.arange(8) + 0.5) / 8) ** 2
+    found = _at_even_nodes({"x": x, "u": u(*np.meshgrid(x, np.arange(8) / 8))}, 5)
+    assert found == pytest.approx(u(*np.meshgrid(np.arange(6) / 5, np.arange(5) / 5)))
 
 
 def test_a_ratio_is_taken_within_each_turn():
