@@ -10,7 +10,7 @@ from mpi4py import MPI
 from support import solve
 
 from hm_fenicsx import Annulus, Case, Domain, Polygon, ring_noise
-from hm_fenicsx.linear import sparse
+from hm_fenicsx.linear import pencil_groups
 
 
 def cubic(s, v):
@@ -64,7 +64,7 @@ CASES = {
     "tiny, direct": replace(TINY, linear_solver="direct", cfl=1),
     "tiny channel": replace(CHANNEL, domain=replace(CHANNEL.domain, cells=2), equation="mhm"),
 }
-LARGE = ("degree 3, imex", "tiny channel")
+JOINT = ("degree 3, imex", "mhw, imex", "tiny channel")
 
 
 def outcome(case):
@@ -74,14 +74,14 @@ def outcome(case):
     return np.concatenate([u.ravel(), w.ravel(), *columns])
 
 
-def outcome_as_if_large(case):
+def outcome_on_many_ranks(case):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sparse, "_MANY_NODES", 0)
+        patch.setattr(pencil_groups, "MOST_RANKS", 0)
         return outcome(case)
 
 
 if __name__ == "__main__":
     found = {name: outcome(case) for name, case in CASES.items()}
-    found |= {f"large {name}": outcome_as_if_large(CASES[name]) for name in LARGE}
+    found |= {f"joint {name}": outcome_on_many_ranks(CASES[name]) for name in JOINT}
     if MPI.COMM_WORLD.rank == 0:
         np.savez(sys.argv[1], **found)

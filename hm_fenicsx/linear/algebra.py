@@ -73,8 +73,13 @@ class Algebra(ABC):
     def inverse(self, coupling: np.ndarray, blocks: Sequence[Block]) -> Inverse:
         """Of coupling ⊗ mass − blocks, under the constraints."""
 
+    def split(self, coupling: np.ndarray, blocks: Sequence[Block]) -> tuple[Inverse, list[Block]]:
+        """`inverse`, less the blocks that would make it dear and are too mild to need it. The
+        caller applies those."""
+        return self.inverse(coupling, blocks), []
+
     def left_out(self, blocks: Sequence[Block]) -> list[Block]:
-        """The part of the blocks that the three methods above ignore."""
+        """The part of the blocks that the methods above ignore."""
         return []
 
     def add_constraints(self, vector: np.ndarray, into: np.ndarray) -> None:  # noqa: B027

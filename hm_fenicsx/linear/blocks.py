@@ -72,9 +72,12 @@ class Assembler:
         is_uniform, scalar = self._forms.is_uniform(form), self._space.scalar
         form = with_quadrature(form, quadrature)
         key = (form.signature(), *form.coefficients(), *map(id, form.constants()))
-        if key not in self._known:
+        known = self._known if len(key) > 1 else self._space.assembled
+        if key not in known:
             on_dofs = scalar.assemble_matrix(scalar.compile(form))
-            on_nodes = on_dofs.ptap(scalar.selection)
+            product = on_dofs.ptap(scalar.selection)
+            on_nodes = product.copy()  # A product keeps its factors alive.
             on_dofs.destroy()
-            self._known[key] = self._space.matrix(on_nodes, is_uniform=is_uniform)
-        return self._known[key]
+            product.destroy()
+            known[key] = self._space.matrix(on_nodes, is_uniform=is_uniform)
+        return known[key]

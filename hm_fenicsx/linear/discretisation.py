@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -76,7 +76,7 @@ class Discretisation:
         mass = self.blocks_of(equation.mass)
         if isinstance(self.space, Grid):
             return SpectralAlgebra(self.space, equation, mass, constraints)
-        return SparseAlgebra(self.space, equation, mass, constraints)
+        return SparseAlgebra(self.space, equation, mass, constraints, self.assembler)
 
     @cached_property
     def area(self) -> float:
@@ -127,7 +127,9 @@ class Discretisation:
         """For a quadratic integral, which is the sum of row · block column over these."""
         form = integral(self.forms.s)
         degree = self.forms.quadrature_degree(form)
-        return scaled(self.assembler.blocks(self.forms.hessian(form), degree), 0.5)
+        upper = {(a, b): block for (a, b), block in self.forms.hessian(form).items() if a <= b}
+        blocks = self.assembler.blocks(upper, degree)
+        return [replace(b, scale=b.scale / 2) if b.row == b.column else b for b in blocks]
 
     def assembled(self, term: Term, *, with_derivative: bool, only: Any = None) -> AssembledTerm:
         """The whole term, or `only` a form that is part of it, as DOLFINx assembles it."""

@@ -67,20 +67,6 @@ def factorize(ksp: PETSc.KSP) -> None:
         _factorize_with(ksp, "mumps", max(2 * spare, _SPARE))
 
 
-def mass_solver(matrix: PETSc.Mat) -> PETSc.KSP:
-    """Incomplete factors, each rank's own. The inverse of a mass matrix fades within a few cells,
-    so they reach round-off in a few iterations on any mesh."""
-    ksp = _solver(matrix)
-    ksp.setType("bcgs")
-    ksp.setTolerances(rtol=1e-13, atol=0.0, max_it=100)
-    if matrix.comm.size > 1:
-        options = {"pc_type": "asm", "pc_asm_overlap": 8, "sub_pc_factor_levels": 2}
-    else:
-        options = {"pc_type": "ilu", "pc_factor_levels": 2}
-    _configure(ksp, "mass", options)
-    return ksp
-
-
 def _is_accurate(ksp: PETSc.KSP, matrix: PETSc.Mat) -> bool:
     found, load = matrix.createVecs()
     known = found.array[:] = np.cos(np.arange(*found.getOwnershipRange()))

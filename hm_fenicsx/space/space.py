@@ -51,6 +51,7 @@ class Space(Numbering):
     ) -> None:
         super().__init__(degree, comm, starts)
         self.domain, self.shape = domain, shape
+        self.assembled: dict[tuple, Matrix] = {}  # Of forms with no data, which equations share.
 
     @cached_property
     def scalar(self) -> Dofs:

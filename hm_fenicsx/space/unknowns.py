@@ -46,12 +46,17 @@ class Expansion:
         """The nodal values, which may be the same array."""
         if self._is_identity:
             return unknowns
-        return self.matrix @ (unknowns if self.is_nodal else self._space.comm.bcast(unknowns))
+        if not self.is_nodal:
+            return self.matrix @ self._space.comm.bcast(unknowns)
+        values = np.zeros(self._space.size)
+        values[self._is_covered] = unknowns
+        return values
 
     def restrict(self, load: np.ndarray) -> np.ndarray:
         """The transpose of `expand`."""
-        found = load if self._is_identity else self._transposed @ load
-        return found if self.is_nodal else self._space.total(*found)[: self.size]
+        if not self.is_nodal:
+            return self._space.total(*self._transposed @ load)[: self.size]
+        return load if self._is_identity else load[self._is_covered]
 
     def fit(self, values: np.ndarray) -> np.ndarray:
         """The unknowns that come nearest to these nodal values."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 from petsc4py import PETSc
+from scipy import sparse
 
 from ..geometry.domains import Shape
 from ..geometry.triangulation import Triangulation, edge_numbers, signed_areas
@@ -25,9 +26,18 @@ class SparseMatrix:
         self._values, self._product = map(space.own, petsc.createVecs())
 
     def add_product(self, values: np.ndarray, scale: float, into: np.ndarray) -> None:
-        np.multiply(values, scale, out=self._values.array)
+        into += scale * self.times(values)
+
+    def times(self, values: np.ndarray) -> np.ndarray:
+        """It lasts until the next product."""
+        self._values.array_w[:] = values
         self.petsc.mult(self._values, self._product)
-        into += self._product.array_r
+        return self._product.array_r
+
+    def rows(self) -> sparse.csr_matrix:
+        """A copy of this rank's."""
+        (size, count), _ = self.petsc.getSizes()
+        return sparse.csr_matrix(self.petsc.getValuesCSR()[::-1], (size, count))
 
     def diagonal(self) -> np.ndarray:
         self.petsc.getDiagonal(self._product)

@@ -1,4 +1,5 @@
 """A step with no iteration: the constant linear terms L are implicit, and the rest, N, explicit.
+On a mesh, N also takes linear terms that are dear to invert, as long as they are not stiff.
 
 (M − γτL) Y_i = M yⁿ + τ Σ_{j<i} (a_ij L Y_j + â_ij N(Y_j))
 M yⁿ⁺¹        = M yⁿ + τ Σ_j b_j (L Y_j + N(Y_j))
@@ -46,6 +47,7 @@ class ImexStepper:
             self._mass(stages[i].vector, 1.0, loads[2 * i])
             nodal = discrete.loads(discrete.nodal, stages[i], at)
             discrete.add_loads(nodal, problem.tau, loads[2 * i + 1])
+            self._mild(stages[i].vector, 1 / self._gamma, loads[2 * i + 1])
         end = self._solve(self._of_mass, self._shares[-1], problem.inputs[-1])
         return Solution(problem, stages, end)
 
@@ -84,7 +86,8 @@ class ImexStepper:
             self.destroy()
             blocks = self._discrete.linear_blocks(problem.coefficients)
             implicit = scaled(blocks, self._gamma * problem.tau)
-            self._inverse = self._algebra.inverse(np.ones((1, 1)), implicit)
+            self._inverse, mild = self._algebra.split(np.ones((1, 1)), implicit)
+            self._mild = self._algebra.operator(mild)
             self._response = self._balance.response(self._inverse) if self._balance else None
             self._prepared_for = problem.tau, problem.coefficients
         return self._inverse

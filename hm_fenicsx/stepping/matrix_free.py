@@ -123,7 +123,10 @@ class MatrixFreeSystem(System):
         if is_changed or gap > _NEAR or self._stale_steps > _PATIENCE:
             if self._inverse:
                 self._inverse.destroy()
-            self._inverse = algebra.inverse(self._scheme.coupling, scaled(self._kept, problem.tau))
+            self._inverse, mild = algebra.split(
+                self._scheme.coupling, scaled(self._kept, problem.tau)
+            )
+            self._mild = algebra.operator(mild)
             self._tau, self._stale_steps = problem.tau, 0
 
     def _load_sizes(self, start: State) -> list[tuple[Any, float]]:
@@ -155,6 +158,8 @@ class MatrixFreeSystem(System):
         self._add_varying(self._direction, self.problem.tau - self._tau, into)
         if self._mean_mass:
             self._couple(self._mean_mass, self._direction, into)
+        for vector, remainder in zip(self._direction, into, strict=True):
+            self._mild(vector, -1.0, remainder)
 
     def _multiply(self, direction: np.ndarray, into: np.ndarray) -> None:
         """J times a direction."""

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from support import TESTS, distance, python
-from walled_cases import CASES, LARGE, TINY, outcome, outcome_as_if_large
+from walled_cases import CASES, JOINT, TINY, outcome, outcome_on_many_ranks
 
 ITERATING = [n for n, c in CASES.items() if c.scheme != "imex" and c.linear_solver != "direct"]
 
@@ -24,9 +24,9 @@ def test_it_solves_what_the_mixed_forms_state(name):
     assert distance(fast, direct) < 1e-10
 
 
-@pytest.mark.parametrize("name", LARGE)
-def test_a_large_meshs_iterations_with_the_mass_matrix_equal_its_factors(name):
-    assert distance(outcome_as_if_large(CASES[name]), serial(name)) < 1e-11
+@pytest.mark.parametrize("name", JOINT)
+def test_the_joint_factors_of_many_ranks_equal_the_scalar_ones(name):
+    assert distance(outcome_on_many_ranks(CASES[name]), serial(name)) < 1e-11
 
 
 @pytest.mark.parametrize("ranks", [3, 8])
@@ -37,5 +37,5 @@ def test_ranks_agree_between_walls(ranks, tmp_path):
     with np.load(tmp_path / "found.npz") as found:
         for name in CASES:
             assert distance(found[name], serial(name)) < 1e-10, name
-        for name in LARGE:
-            assert distance(found[f"large {name}"], serial(name)) < 1e-10, name
+        for name in JOINT:
+            assert distance(found[f"joint {name}"], serial(name)) < 1e-10, name
