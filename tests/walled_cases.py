@@ -21,6 +21,11 @@ def leak(s, v):
     return -s.dye * v.dye * ufl.ds
 
 
+def sponge(s, v):
+    """Stiff, and in half of the channel."""
+    return -ufl.conditional(s.x > 2, 100 * (s.x - 2), 0) * s.w * v.w * ufl.dx
+
+
 RING = Case(
     domain=Annulus(radii=(1, 3), spacing=0.7),
     u0=lambda x, y: np.sin(np.pi * (np.hypot(x, y) - 1) / 2) * (x + np.sin(2 * y)) / 2,
@@ -58,13 +63,28 @@ CASES = {
     "mhm, curved": replace(RING, equation="mhm", scheme="gauss4", method="chord"),
     "mhm, curved, direct": replace(RING, equation="mhm", linear_solver="direct"),
     "mhw, curved": replace(RING, equation="mhw", scheme="imex", degree=2, hyperviscosity=0.01),
+    "channel, sponge": replace(
+        CHANNEL, equation="hw", scheme="imex", degree=3, terms=[sponge], forcing=1.0, **DYED
+    ),
+    "channel along x": replace(
+        CHANNEL,
+        domain=Domain(size=(2 * np.pi, np.pi), cells=(6, 9), walls="y"),
+        u0=lambda x, y: CHANNEL.u0(y, x),
+        p=lambda x, y: y**2 / 4,
+        equation="hw",
+        scheme="gauss4",
+        degree=2,
+        hyperviscosity=0.01,
+        forcing=ring_noise(k=2, width=1, rate=1),
+    ),
     "degree 3, imex": replace(RING, scheme="imex", degree=3, drag=0.1, forcing=1.0),
     "direct": replace(RING, linear_solver="direct"),
     "tiny": TINY,
     "tiny, direct": replace(TINY, linear_solver="direct", cfl=1),
     "tiny channel": replace(CHANNEL, domain=replace(CHANNEL.domain, cells=2), equation="mhm"),
 }
-JOINT = ("degree 3, imex", "mhw, imex", "tiny channel")
+JOINT = ("degree 3, imex", "mhw, curved", "tiny")
+CHANNELS = [name for name, case in CASES.items() if isinstance(case.domain, Domain)]
 
 
 def outcome(case):

@@ -78,10 +78,6 @@ class Algebra(ABC):
         caller applies those."""
         return self.inverse(coupling, blocks), []
 
-    def left_out(self, blocks: Sequence[Block]) -> list[Block]:
-        """The part of the blocks that the methods above ignore."""
-        return []
-
     def add_constraints(self, vector: np.ndarray, into: np.ndarray) -> None:  # noqa: B027
         """Add the constraints' left side, if a vector can break them. Given unknowns are such."""
 

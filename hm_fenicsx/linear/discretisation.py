@@ -19,9 +19,11 @@ from ..space.cells import Cells
 from ..space.grid import Grid
 from ..space.pointwise import NotCompilable
 from ..space.space import Space
+from ..space.walled import Channel
 from ..stack.parallel import on_each
 from .algebra import Algebra, State
 from .blocks import Assembler, Block, scaled
+from .channel import ChannelAlgebra, is_separable
 from .nodal import (
     AssembledTerm,
     CompiledTerm,
@@ -35,7 +37,7 @@ from .nodal import (
     TransportTerm,
 )
 from .sparse import SparseAlgebra
-from .spectral import SpectralAlgebra
+from .spectral import SpectralAlgebra, uneven_parts
 
 Coefficients = Mapping[str, float]  # By term, where they differ from the declared ones.
 
@@ -69,13 +71,20 @@ class Discretisation:
         self._require_the_same_forms_on_all_ranks()
         self.assembler, self.functions = Assembler(space, self.forms), Functions(space, self.forms)
         self.constraints = [b for form in equation.constraints for b in self._constraint(form)]
-        self.algebra = self.algebra_for(self.equation, self.constraints)
+
+    @cached_property
+    def algebra(self) -> Algebra:
+        return self.algebra_for(self.equation, self.constraints)
 
     def algebra_for(self, equation: Equation, constraints: list[Block]) -> Algebra:
         """For this equation, or one with some of its fields. The caller releases it."""
         mass = self.blocks_of(equation.mass)
         if isinstance(self.space, Grid):
             return SpectralAlgebra(self.space, equation, mass, constraints)
+        if isinstance(self.space, Channel):
+            blocks = [block for term in self.terms for block in term.blocks]
+            if is_separable(self.space, equation, [*mass, *constraints, *blocks]):
+                return ChannelAlgebra(self.space, equation, mass, constraints)
         return SparseAlgebra(self.space, equation, mass, constraints, self.assembler)
 
     @cached_property
@@ -103,6 +112,10 @@ class Discretisation:
             for t in self.terms
             for block in scaled(t.blocks, coefficients.get(t.term.name, t.term.coefficient))
         ]
+
+    def left_out(self, blocks: list[Block]) -> list[Block]:
+        """The part of the blocks that the algebra ignores."""
+        return uneven_parts(blocks) if isinstance(self.space, Grid) else []
 
     def loads(self, parts: Iterable[NodalTerm] = (), state: Any = None, at: Any = None) -> Loads:
         """The parts' loads at the nodes."""
@@ -178,7 +191,7 @@ class Discretisation:
             return self._varying(term)
         blocks = self.blocks_of(term.form)
         on_state = [block for block in blocks if block.column != FORCING]
-        nodal = [b for b in blocks if b.column == FORCING] + self.algebra.left_out(on_state)
+        nodal = [b for b in blocks if b.column == FORCING] + self.left_out(on_state)
         # A user's coefficient may be NaN, which shows at rest too.
         is_tried = term.is_users or self.forms.has_source(form)
         constant = self._load_at_rest(term) if is_tried else {}

@@ -23,6 +23,11 @@ from .elimination import in_order
 _ROUND_OFF = 1e-13
 
 
+def uneven_parts(blocks: Sequence[Block]) -> list[Block]:
+    """What varies from cell to cell, which this algebra ignores."""
+    return [replace(b, matrix=part) for b in blocks if (part := b.matrix.uneven_part())]
+
+
 class SpectralAlgebra(Algebra):
     iteration_cost = 8.0
 
@@ -30,7 +35,7 @@ class SpectralAlgebra(Algebra):
         self, space: Grid, equation: Equation, mass: list[Block], constraints: list[Block]
     ) -> None:
         super().__init__(space, equation, mass, constraints)
-        if uneven := self.left_out([*mass, *constraints]):
+        if uneven := uneven_parts([*mass, *constraints]):
             raise InputError(f"The FFT cannot solve for {uneven[0].row}: its form is not uniform.")
         self._fourier, self._ny = space.fourier, space.ny
         self.held, self.fields = equation.carried, {field.name: field for field in equation.fields}
@@ -110,9 +115,6 @@ class SpectralAlgebra(Algebra):
             joint = _inverted(np.block([[symbols.get((i, j), zero) for j in group] for i in group]))
             inverse |= self._split(joint, group)
         return _Inverse(self._fourier.multiplier(inverse))
-
-    def left_out(self, blocks: Sequence[Block]) -> list[Block]:
-        return [replace(b, matrix=part) for b in blocks if (part := b.matrix.uneven_part())]
 
     def settle(self, vector: np.ndarray) -> None:
         for modes in vector:

@@ -138,7 +138,7 @@ class Measurements:
         if not rows:
             return work
         blocks = discrete.linear_blocks(problem.coefficients)
-        blocks += scaled(algebra.left_out(blocks), -1)  # The nodal terms have those.
+        blocks += scaled(discrete.left_out(blocks), -1)  # The nodal terms have those.
         vectors = [stage.vector for stage in step.stages]
         gains = self._scheme.gains(problem.start.vector, vectors, step.end.vector)
         for b, gain, state, at in zip(

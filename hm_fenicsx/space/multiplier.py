@@ -15,6 +15,12 @@ SymbolTable = dict[
     tuple[int, int], np.ndarray
 ]  # By the field of the result, and that of the modes.
 TILE = LANES // 2  # Complex numbers to a vector. A band is padded with zeros to whole tiles.
+COMPLEX = f"""
+#define EACH(x, index) (lanes){{{", ".join(f"x[{n} index]" for n in range(LANES))}}}
+static inline lanes real(lanes x) {{ return EACH(x, & ~1); }}
+static inline lanes imaginary(lanes x) {{ return EACH(x, | 1); }}
+static inline lanes times_i(lanes x) {{ return EACH(x, ^ 1) * (lanes){{{"-1, 1, " * TILE}}}; }}
+"""
 _REPLACE, _ADD, _DOT = range(3)
 _SOURCE = """
 #define NODES {nodes}
@@ -35,11 +41,10 @@ void kernel(long rows, long tiles, long width, long count, const long *restrict 
                     lanes by_real = {{0}}, by_imaginary = {{0}};
                     for (long j = 0; j < NODES; j++) {{
                         lanes s = *symbol++, x = from[j * tiles + tile];
-                        by_real += (lanes){{{real}}} * x;
-                        by_imaginary += (lanes){{{imaginary}}} * x;
+                        by_real += real(s) * x;
+                        by_imaginary += imaginary(s) * x;
                     }}
-                    lanes t = by_imaginary;
-                    lanes sum = by_real + (lanes){{{swapped}}} * (lanes){{{signs}}};
+                    lanes sum = by_real + times_i(by_imaginary);
                     if (task == DOT) of_row += to[i * tiles + tile] * sum;
                     else if (is_begun) to[i * tiles + tile] += scale * sum;
                     else to[i * tiles + tile] = scale * sum;
@@ -53,15 +58,7 @@ void kernel(long rows, long tiles, long width, long count, const long *restrict 
 
 
 def multiplying_kernel(comm: MPI.Comm, nodes: int) -> Callable[..., None]:
-    lanes = range(LANES)
-    source = _SOURCE.format(
-        nodes=nodes,
-        real=", ".join(f"s[{n & ~1}]" for n in lanes),
-        imaginary=", ".join(f"s[{n | 1}]" for n in lanes),
-        swapped=", ".join(f"t[{n ^ 1}]" for n in lanes),
-        signs=", ".join(["-1, 1"] * TILE),
-    )
-    return compiled(comm, source, "iiiiaaadia")
+    return compiled(comm, COMPLEX + _SOURCE.format(nodes=nodes), "iiiiaaadia")
 
 
 class Multiplier:

@@ -24,7 +24,7 @@ class Expansion:
 
     def __init__(self, space: Space, nodes: Nodes) -> None:
         self._space, self.nodes, self.is_nodal = space, nodes, nodes.basis == "nodal"
-        self._is_covered = covered = ~space.on_walls(nodes.off)
+        self.is_covered = covered = ~space.on_walls(nodes.off)
         if nodes.on is not None:
             covered &= space.on_walls(nodes.on)
         if self.is_nodal:
@@ -49,14 +49,14 @@ class Expansion:
         if not self.is_nodal:
             return self.matrix @ self._space.comm.bcast(unknowns)
         values = np.zeros(self._space.size)
-        values[self._is_covered] = unknowns
+        values[self.is_covered] = unknowns
         return values
 
     def restrict(self, load: np.ndarray) -> np.ndarray:
         """The transpose of `expand`."""
         if not self.is_nodal:
             return self._space.total(*self._transposed @ load)[: self.size]
-        return load if self._is_identity else load[self._is_covered]
+        return load if self._is_identity else load[self.is_covered]
 
     def fit(self, values: np.ndarray) -> np.ndarray:
         """The unknowns that come nearest to these nodal values."""
@@ -65,7 +65,7 @@ class Expansion:
 
     def spans(self, other: "Expansion") -> bool:
         """Whether the other's columns are sure to be sums of these."""
-        is_outside = (other._is_covered & ~self._is_covered).any()
+        is_outside = (other.is_covered & ~self.is_covered).any()
         return self.is_nodal and not self._space.largest(is_outside)[0]
 
     @cached_property

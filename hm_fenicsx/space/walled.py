@@ -15,6 +15,7 @@ from ..stack import compat
 from ..stack.jit import compiling
 from ..stack.parallel import on_root
 from .cells import Cells
+from .lines import Lines
 from .numbering import shares
 from .rectangle import Rectangle
 from .space import Product, Space
@@ -60,7 +61,13 @@ class Walled(Space, ABC):
 
 
 class WalledRectangle(Walled, Rectangle):
-    """A channel or a box."""
+    """A box, or a channel."""
+
+
+class Channel(WalledRectangle):
+    @cached_property
+    def lines(self) -> Lines:
+        return Lines(self)
 
 
 class MeshedShape(Walled):

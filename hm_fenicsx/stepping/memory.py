@@ -52,7 +52,10 @@ def _needed(case: Case, equation: Equation, nodes: float, comm: MPI.Comm, direct
     scheme, fields, fill = SCHEMES[case.scheme], len(equation.fields), math.log2(nodes + 1)
     stages = scheme.stages if isinstance(scheme, Collocation) else 1
     per_node = 900.0 + 150 * case.degree * stages * fields
-    if case.domain.walls:  # Diffusion keeps the fields from being factorized one by one.
+    is_channel = isinstance(case.domain, Domain) and len(case.domain.walls) == 1
+    if is_channel and case.surfaces is None:
+        per_node += 500
+    elif case.domain.walls:  # Diffusion keeps the fields from being factorized one by one.
         joined = stages * (fields if case.viscosity or case.hyperviscosity else 1)
         per_node += 70 * joined**2 * fill * (comm.size if comm.size <= FEW_RANKS else 1)
     if direct and isinstance(scheme, Collocation):
