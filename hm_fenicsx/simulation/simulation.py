@@ -85,7 +85,7 @@ class Simulation:
             setup.build(0, 0.0)
         if POTENTIAL in self._starts and space.walls:
             warn_unless_it_fits_the_walls(self._starts[POTENTIAL], setup.discrete)
-        state = initial_state(setup, self._starts)
+        state = initial_state(setup, case, self._starts)
         setup.discrete.algebra.release()
         columns = setup.measurements.at_start(state)
         if not math.isfinite(columns["energy"] + columns["enstrophy"]):

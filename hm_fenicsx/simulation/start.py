@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import ufl
 
+from ..case.settings import Case
 from ..errors import InputError
 from ..linear.algebra import State
 from ..linear.blocks import Block, products
@@ -13,12 +14,16 @@ from ..linear.nodal import AssembledTerm, Functions, StageInput
 from ..physics.equation import CIRCULATION, POTENTIAL, VORTICAL, Field, combine
 from ..space.background import interpolant
 from ..stepping.system import StepFailed
-from .inputs import Sampled
+from .inputs import Sampled, sampled
 from .setup import Setup
 
+_SAVED = "_saved"  # A saved u. It stands for the saved w, which lacks the circulations.
 
-def initial_state(setup: Setup, starts: dict[str, Sampled]) -> State:
+
+def initial_state(setup: Setup, case: Case, starts: dict[str, Sampled]) -> State:
     equation = setup.discrete.equation
+    if equation.floating and case.u0 is not None and POTENTIAL not in starts:
+        starts = starts | {_SAVED: sampled("u0", case.u0, case, setup.space)}
     if "n" in equation.carried and "n" not in starts:
         limit = setup.adiabatic_limit()
         density = combine(limit.equation.density, _state(limit, starts))
@@ -42,8 +47,26 @@ def _state(discrete: Discretisation, starts: dict[str, Sampled]) -> State:
         vector = algebra.project(_loads(discrete, starts[POTENTIAL], values, given), given)
     else:
         vector = algebra.complete(values, given)
+    if _SAVED in starts:
+        vector = vector + _circulating(
+            discrete, starts[_SAVED].values - algebra.values(vector, POTENTIAL)
+        )
     is_as_given = equation.density and not (space.walls or space.triangulation)
     return State(algebra, vector, **(values if is_as_given else {}))
+
+
+def _circulating(discrete: Discretisation, u: np.ndarray) -> np.ndarray:
+    """The flow round the floating walls, with no w, that is nearest to u in energy."""
+    space, assembler, equation = discrete.space, discrete.assembler, discrete.equation
+    rest = dict.fromkeys(equation.carried, np.zeros(space.size))
+    walls = (space.on_walls([name]).astype(float) for name in equation.floating.values())
+    flows = [discrete.state(discrete.algebra.complete(rest | {CIRCULATION: on})) for on in walls]
+    energy = [Block(POTENTIAL, name, a, assembler.mass) for name, a in equation.density.items()]
+    energy.append(Block(POTENTIAL, POTENTIAL, 1.0, assembler.stiffness))
+    loads = np.array([products(energy, flow.__getitem__)[POTENTIAL] for flow in flows])
+    gram = np.array([space.total(*loads @ flow[POTENTIAL]) for flow in flows])
+    weights = np.linalg.lstsq(gram.T, space.total(*loads @ u), rcond=1e-10)[0]
+    return weights @ np.array([flow.vector for flow in flows])
 
 
 def _loads(
