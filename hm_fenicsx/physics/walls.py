@@ -13,7 +13,7 @@ A floating one supplies none. On any other, U is given, and U times the current 
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -102,7 +102,7 @@ def with_potentials(
         fields=(*equation.fields, Field(CIRCULATION, evolves=True, nodes=None)),
         wall_families=(*equation.wall_families, *families),
         energy_multipliers={**equation.energy_multipliers, CIRCULATION: {POTENTIAL: 1}},
-        floating={_column(name): name for name in walls if walls[name].u == FLOATING},
+        floating=_by_column(name for name in walls if walls[name].u == FLOATING),
     )
     if not slipping:  # With no slip, C = 0.
         return equation
@@ -158,6 +158,12 @@ def _where(walls: Mapping[str, Wall], vorticity: str) -> Names:
     return frozenset(name for name, wall in walls.items() if wall.vorticity == vorticity)
 
 
-def _column(name: str) -> str:
-    """A mesh file's names may hold commas and quotes."""
-    return "potential_" + re.sub(r"\W", "_", name)
+def _by_column(names: Iterable[str]) -> dict[str, str]:
+    """A mesh file's names may hold commas and quotes, and may differ in nothing else."""
+    found: dict[str, str] = {}
+    for name in names:
+        column = "potential_" + re.sub(r"\W", "_", name)
+        while column in found:
+            column += "_"
+        found[column] = name
+    return found

@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import ufl
-from edge_cases import CHANNEL, FLOATS, PERIODIC
+from edge_cases import CASES, CHANNEL, FLOATS, PERIODIC, RING
 from plasmas import evolve
 from support import distance
 
 from hm_fenicsx import Domain, InputError, Simulation, Wall, curvature, particle_source, run, sheath
+from hm_fenicsx.physics.terms import declare
+from hm_fenicsx.physics.walls import with_potentials
 
 BOX = Domain(size=2, cells=3, walls="xy")
 REFUSED = [
@@ -128,3 +130,19 @@ def test_a_simulation_can_be_given_another_bias():
         assert simulation.gather()[0][:, 0] == pytest.approx(2)
         with pytest.raises(InputError, match="which walls float"):
             simulation.case = replace(case, boundary={"left": FLOATS})
+
+
+@pytest.mark.parametrize("name", ["floating, hm", "hyperviscous", "no slip"])
+def test_a_saved_u_keeps_the_circulation_of_a_floating_wall(name, tmp_path):
+    radius = np.hypot if CASES[name].domain == RING.domain else lambda x, y: x + 2
+    case = replace(CASES[name], w0=None, u0=lambda x, y: radius(x, y) - 2, t_end=0)
+    saved = run(case, tmp_path, quiet=True)
+    with Simulation(replace(case, u0=saved.function("u"))) as simulation:
+        assert distance(simulation.gather()[0], saved.field("u", "last").values) < 1e-10
+
+
+def test_floating_walls_whose_names_differ_only_in_signs_have_a_column_each():
+    walls = {"probe 1": FLOATS, "probe-1": FLOATS, "wall": Wall()}
+    conductors = [frozenset([name]) for name in walls]
+    equation = with_potentials(declare(CHANNEL, walls), CHANNEL, walls, conductors)
+    assert equation.floating == {"potential_probe_1": "probe 1", "potential_probe_1_": "probe-1"}
