@@ -107,7 +107,6 @@ def free_slip(cells: int, steps: int) -> Case:
         degree=3,
         dt=10 / steps,
         t_end=10,
-        save_every=10,
     )
 
 

@@ -60,7 +60,8 @@ def steps(names: list[str], options: Options) -> None:
 
 
 def against_dedalus(options: Options) -> None:
-    """The reference is Dedalus on a finer grid. Errors are taken at evenly spaced nodes."""
+    """The reference is Dedalus on a finer grid. Errors are taken at evenly spaced nodes. Each
+    code's first step, which factorizes, counts as a usual one."""
     error, modes = (0.1, 48) if options.trial else (1e-3, 128)
     with Worker() as ours, Worker("dedalus") as dedalus:
         exact = _in_dedalus(dedalus, modes, 3 * modes, scheme="RKSMR")
@@ -69,14 +70,15 @@ def against_dedalus(options: Options) -> None:
             worker: Worker, code: Code, _: str, nodes: int, steps: int
         ) -> tuple[float, float]:
             if code is OURS:
-                answer = worker.ask("solve", case="free_slip", cells=nodes // 3, steps=steps)
-                u = answer["u"]
+                run = Run(worker, warm_up=1, case="free_slip", cells=nodes // 3, steps=steps)
+                run.take_turn(steps - 1)
+                u, seconds = run.potential(), steps * run.seconds[0]
             else:
                 answer = _in_dedalus(worker, nodes, steps, **code.settings)
-                u = _at_even_nodes(answer, nodes)
+                u, seconds = _at_even_nodes(answer, nodes), answer["seconds"]
             with np.errstate(all="ignore"):
                 found = relative_error(u, _at_even_nodes(exact, nodes))
-            return found if found < 2 else math.nan, answer["seconds"]
+            return found if found < 2 else math.nan, seconds
 
         workers, codes = {"hm_fenicsx": ours, "dedalus": dedalus}, [OURS, *DEDALUS]
         curves = climb(workers, "channel", error, options.turns or 3, codes, solve)
