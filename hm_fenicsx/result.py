@@ -6,8 +6,10 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from .analysis.run import Run
+from .display import brief, html_table
 
 if TYPE_CHECKING:
+    import matplotlib.axes
     import matplotlib.figure
     import pyvista
 
@@ -20,6 +22,20 @@ class Result(Run):
     `profile` and `on_surfaces` analyse frames, and `plot` and `mesh` show them. Each reads the
     folder as it is now.
     """
+
+    def _repr_html_(self) -> str:
+        summary, columns = self.summary, self.diagnostics
+        settings = summary["settings"].items()
+        rows = {
+            "folder": self.path,
+            "status": f"{summary['status']} at t = {summary['time']:g}, step {summary['steps']}",
+            "error": summary.get("error") or "",
+            "settings": ", ".join(f"{name}={brief(value)}" for name, value in settings if value),
+            "fields": f"{', '.join(self.field_names)}, in {len(self.times)} frames",
+            "diagnostics": ", ".join(map(str, columns)),
+            "energy": "from {:.6g} to {:.6g}".format(*columns.energy.values[[0, -1]]),
+        }
+        return html_table("Result", rows)
 
     def mesh(self, time: float | str | None = None) -> pyvista.ImageData | pyvista.UnstructuredGrid:
         """The frame nearest to `time`, or the last, as a pyvista mesh of the whole domain.
@@ -43,8 +59,10 @@ class Result(Run):
         cmap: str | None = None,
         diagnostics: bool = False,
         profile: str | None = None,
+        mesh: bool = False,
         save: str | os.PathLike[str] | None = None,
-    ) -> matplotlib.figure.Figure | None:
+        ax: matplotlib.axes.Axes | None = None,
+    ) -> matplotlib.figure.Figure | matplotlib.axes.Axes | None:
         """Show a field in a window, in a notebook's cell, or in the file `save`.
 
         Args:
@@ -57,7 +75,9 @@ class Result(Run):
             diagnostics: Draw the invariants, the energy budget, fluxes and spectra instead.
             profile: Draw this `profile` instead, against the surface and time, beside its mean.
                 `time` is then a start and an end.
+            mesh: Draw the cells' edges over the map, by default of the last frame.
             save: A file ending in .png, .pdf or .svg, or .gif or .mp4 for a movie.
+            ax: Draw a profile, or one frame, by default the last, on these axes, and return them.
 
         With `save`, or in a notebook, no window opens, and a still picture's figure is returned.
         """
@@ -73,6 +93,8 @@ class Result(Run):
             cmap=cmap,
             diagnostics=diagnostics,
             profile=profile,
+            mesh=mesh,
             save=save,
+            ax=ax,
         )
         return plot([self], options, how_to_save='save="FILE.png"')

@@ -5,12 +5,12 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Callable
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .display import html_table
 from .errors import InputError
 from .folder.scan_index import INDEX, combinations, label, read_values, run_name, standing, tally
 from .result import Result
@@ -72,18 +72,19 @@ class Scan:
 
     def __repr__(self) -> str:
         over, runs = self._outline()
-        return f"<Scan {str(self.path)!r} over {'; '.join(over)}: {runs}>"
+        return f"<Scan {str(self.path)!r} over {'; '.join(map(' = '.join, over.items()))}: {runs}>"
 
     def _repr_html_(self) -> str:
         over, runs = self._outline()
         names = map(run_name, combinations(read_values(self.path)))
         errors = [f"{n}: {run.error}" for n in names if (run := standing(self.path / n)).error]
-        items = "".join(f"<li>{escape(line)}</li>" for line in over + errors[:_MOST_LISTED])
-        return f"<b>Scan</b> <code>{escape(str(self.path))}</code>: {escape(runs)}<ul>{items}</ul>"
+        return html_table(
+            "Scan", {"folder": self.path} | over | {"runs": runs, "errors": _few(errors)}
+        )
 
-    def _outline(self) -> tuple[list[str], str]:
+    def _outline(self) -> tuple[dict[str, str], str]:
         values = read_values(self.path)
-        over = [f"{name} = {_few([*map(label, known)])}" for name, known in values.items()]
+        over = {name: _few([*map(label, known)]) for name, known in values.items()}
         return over, tally(standing(self.path / run_name(c)).status for c in combinations(values))
 
 

@@ -8,8 +8,8 @@ import hm_fenicsx
 
 PACKAGE = Path(hm_fenicsx.__file__).parent
 ORDER = [
-    "errors", "validation", "sampling", "old_names", "stack", "geometry", "fields", "case",
-    "physics", "space", "linear", "stepping", "simulation", "folder", "analysis",
+    "errors", "display", "validation", "sampling", "old_names", "stack", "geometry", "fields",
+    "case", "physics", "space", "linear", "stepping", "simulation", "folder", "analysis",
 ]  # fmt: skip
 FENICSX = {"dolfinx", "dolfinx_mpc", "ufl", "basix", "ffcx", "petsc4py", "slepc4py", "mpi4py"}
 SOLVER = {"physics", "space", "linear", "stepping", "simulation"}

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import validation as check
+from ..display import brief, html_table
 from ..errors import InputError
 from ..fields import checks
 from ..fields.checks import FieldLike
@@ -44,7 +45,7 @@ _ALIASES = {
 }
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Case(check.Settings):
     """One problem and how to solve it:
 
@@ -137,6 +138,19 @@ class Case(check.Settings):
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An older pickle lacks arguments, and the class holds no default for these.
         vars(self).update({"tracers": {}, "integrals": {}, "coefficients": {}} | state)
+
+    def __repr__(self) -> str:
+        return f"Case({', '.join(f'{name}={text}' for name, text in self._given().items())})"
+
+    def _repr_html_(self) -> str:
+        return html_table("Case", {"equation": repr(self.equation)} | self._given())
+
+    def _given(self) -> dict[str, str]:
+        """The arguments that are not at their defaults, in brief."""
+        texts = {f.name: brief(getattr(self, f.name)) for f in fields(self)}
+        texts["terms"] = f"[{', '.join(self.term_names)}]"
+        unset = {f.name: (repr(f.default), "[]", "{}") for f in fields(self)}
+        return {name: text for name, text in texts.items() if text not in unset[name]}
 
     @property
     def term_names(self) -> tuple[str, ...]:

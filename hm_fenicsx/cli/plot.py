@@ -69,6 +69,7 @@ def _parser() -> Parser:
         help=f"draw N contours of u, the streamlines, over the colours (default {CONTOURS})",
     )
     add("--cmap", metavar="NAME", help="one of matplotlib's colour maps, such as viridis")
+    add("--mesh", action="store_true", help="draw the cells' edges over the map")
     add("--diagnostics", action="store_true", help="draw invariants, budget, fluxes and spectra")
     add(
         "--profile",

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import os
-import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.run import Run
+from ..display import in_notebook
 from ..errors import InputError
 from .frames import chosen_field
 from .needs import CLASH, clashes_with_dolfinx, require, require_window
@@ -18,11 +18,16 @@ if TYPE_CHECKING:
 
 
 def plot(runs: Sequence[Run], options: Options, how_to_save: str = "") -> Sheet | None:
-    """Returns the figure, unless the outcome is a movie or a window."""
+    """Returns the figure or the user's axes, unless the outcome is a movie or a window."""
     for run in runs:  # A bad file, time or field is reported before any wait.
         run.saved_times(options.time)
         chosen_field(run, options.field)
-    if options.save is None and not _in_notebook():
+    if options.ax is not None:
+        from . import maps, profiles
+
+        (maps.on_axes if options.profile is None else profiles.on_axes)(runs[0], options)
+        return options.ax
+    if options.save is None and not in_notebook():
         _open_window(runs, options, how_to_save)
         return None
     require("matplotlib")
@@ -34,7 +39,7 @@ def plot(runs: Sequence[Run], options: Options, how_to_save: str = "") -> Sheet 
     sheet = _sheet(runs, options)
     if options.save:
         files.save_sheet(sheet, options.save, options.width)
-    if _in_notebook():
+    if in_notebook():
         sheet.show_in_cell()
     return sheet
 
@@ -69,8 +74,3 @@ def _sheet(runs: Sequence[Run], options: Options) -> Sheet:
         if options.diagnostics
         else maps.still(runs, options)
     )
-
-
-def _in_notebook() -> bool:
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")

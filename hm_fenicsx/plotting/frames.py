@@ -8,6 +8,8 @@ import numpy as np
 
 from ..analysis.names import POTENTIAL, WITH_BACKGROUND, choose
 from ..analysis.run import Run
+from ..folder.layout import read_elements
+from ..geometry.triangulation import edge_nodes, on_boundary
 from .regions import GridRegion, MeshRegion, Region, spread
 
 _MOST_PRELOADED = 2 * 10**7  # Nodal values.
@@ -30,8 +32,7 @@ class Frames:
         self._preloaded: dict[tuple[str, float], np.ndarray] = {}
         with run.fields as fields:
             self._x, self._y, self._p = fields.x.values, fields.y.values, fields.p.values
-            size = fields.attrs.get("domain_size")
-        self.region = region_of(self._x, self._y, run.triangles, size, run.walls)
+            self.region = region_of(fields, run.triangles, fields.get("mesh_on_wall"))
         self._background = self.region.closed(self._p, is_periodic=False)
         # Only ∇p matters. Left in, a constant such as ln 1e13 would paint the map one colour.
         low, high = float(self._background.min()), float(self._background.max())
@@ -42,6 +43,14 @@ class Frames:
         with self.run.fields as fields:
             saved = (fields.x.values, fields.y.values, fields.p.values)
         return all(map(np.array_equal, saved, (self._x, self._y, self._p)))
+
+    def cell_edges(self) -> np.ndarray:
+        """[edge, point, (x, y)]: each edge once, through its nodes, so that a curved one bends."""
+        with self.run.fields as fields:
+            mesh, _ = read_elements(fields).triangulated()
+        is_first = mesh.cells[:, [1, 2, 0]] < mesh.cells[:, [2, 0, 1]]
+        nodes = edge_nodes(mesh.cells, mesh.degree, is_first | on_boundary(mesh.cells))
+        return mesh.points[nodes[:, [0, *range(2, mesh.degree + 1), 1]]]
 
     def preload(self, field: str, times: Sequence[float]) -> None:
         """Read these frames together, if they are small. Derived ones then share their matrices."""
@@ -87,5 +96,9 @@ def chosen_field(run: Run, name: str) -> str:
     return choose(name, dict.fromkeys(run.field_names + WITH_BACKGROUND))
 
 
-def region_of(x: np.ndarray, y: np.ndarray, triangles: Any, size: Any, walls: str) -> Region:
-    return GridRegion(x, y, size, walls) if triangles is None else MeshRegion(x, y, triangles)
+def region_of(dataset: Any, triangles: Any, on_wall: Any) -> Region:
+    """Of a run's fields, or of modes. A rectangle has neither `triangles` nor `on_wall`."""
+    x, y = dataset.x.values, dataset.y.values
+    if triangles is None:
+        return GridRegion(x, y, dataset.attrs["domain_size"], dataset.attrs.get("walls", ""))
+    return MeshRegion(x, y, triangles, on_wall)

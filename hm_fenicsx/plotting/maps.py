@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..analysis.names import POTENTIAL
 from ..analysis.run import Run
@@ -34,6 +34,8 @@ class Series:
 def _series(run: Run, name: str, options: Options, most: int) -> Series:
     """The run's field at some of its times."""
     frames, field, has_lines = Frames(run), chosen_field(run, options.field), options.contours > 0
+    if options.mesh:
+        frames.region.edges = frames.cell_edges()
     if options.time and not options.is_movie:
         times = run.saved_times(options.time)
     else:
@@ -59,8 +61,15 @@ def panel_kind(options: Options) -> type[Panel]:
 
 
 def still(runs: Sequence[Run], options: Options) -> Sheet:
-    most = _PANELS if len(runs) == 1 else _PANELS_OF_A_ROW
+    most = 1 if options.mesh else _PANELS if len(runs) == 1 else _PANELS_OF_A_ROW
     return sheet_of(each_series(runs, options, most), options)
+
+
+def on_axes(run: Run, options: Options) -> None:
+    series, axes = _series(run, "", options, 1), options.ax
+    frame = series.frame(0)
+    panel = panel_kind(options)(axes.figure, axes, series.region, options, has_bar=True)
+    panel.draw(replace(frame, title=f"{series.title}\n{frame.title}"), series.scales[0])
 
 
 def sheet_of(shown: list[Series], options: Options, headroom: float = 0.0) -> Sheet:

@@ -29,8 +29,8 @@ def save_modes(dataset: Any, path: str | os.PathLike[str]) -> Sheet:
 
     `dataset` has `frequency` and `growth_rate` over `mode`. On a rectangle it has `u` over
     (mode, y, x) and the attributes `domain_size` and `walls`. On a mesh it has `u` over
-    (mode, node), `x` and `y` over `node`, and `triangles` over (face, corner). A dataset over `ky`
-    gives the curves of its frequencies and growth rates instead.
+    (mode, node), `x`, `y` and `on_wall` over `node`, and `triangles` over (face, corner). A
+    dataset over `ky` gives the curves of its frequencies and growth rates instead.
     """
     path = check_destination(path)
     from .files import save_sheet
@@ -40,8 +40,7 @@ def save_modes(dataset: Any, path: str | os.PathLike[str]) -> Sheet:
         save_sheet(sheet := _dispersion(dataset.sortby("ky")), path, None)
         return sheet
     triangles = dataset["triangles"].values if "triangles" in dataset else None
-    size, walls = dataset.attrs.get("domain_size"), dataset.attrs.get("walls", "")
-    region = region_of(dataset.x.values, dataset.y.values, triangles, size, walls)
+    region = region_of(dataset, triangles, dataset.get("on_wall"))
     axes = ("y", "x") if triangles is None else ("node",)
     shapes = dataset[POTENTIAL].transpose("mode", *axes).values.real
     scales = [Scale.centred(Extent.of(shapes).peak)] * len(shapes)

@@ -18,7 +18,7 @@ STILLS = (".png", ".pdf", ".svg")
 MOVIES = (".gif", ".mp4")
 CONTOURS = 12
 _MOST_PANELS, _MOST_CONTOURS = 36, 200
-_FOR_MAPS_ONLY = ("field", "time", "surface", "limit", "contours", "cmap", "frames")
+_FOR_MAPS_ONLY = ("field", "time", "surface", "limit", "contours", "cmap", "frames", "mesh")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +34,9 @@ class Options:
     cmap: str | None = None
     diagnostics: bool = False
     profile: str | None = None
+    mesh: bool = False
     save: Path | None = None
+    ax: Any = None
     frames: int | None = None
     fps: float = 15.0
     width: int | None = None
@@ -47,7 +49,9 @@ class Options:
     @property
     def is_sheet(self) -> bool:
         """Whether a window shows a fixed page, and not one run with a slider."""
-        return bool(self.diagnostics or self.profile or len(self.time) > 1 or self.frames)
+        return bool(
+            self.diagnostics or self.profile or len(self.time) > 1 or self.frames or self.mesh
+        )
 
 
 def checked(**given: Any) -> Options:
@@ -61,6 +65,8 @@ def checked(**given: Any) -> Options:
         "cmap": _colour_map,
         "diagnostics": lambda _, value: bool(value),
         "profile": lambda _, value: str(value),
+        "mesh": lambda _, value: bool(value),
+        "ax": lambda _, value: value,
         "save": lambda _, value: destination(value),
         "frames": check.count,
         "fps": check.positive,
@@ -75,7 +81,7 @@ def checked(**given: Any) -> Options:
         if options.is_movie:
             raise InputError(f"The diagnostics are one picture. Save them as {', '.join(STILLS)}.")
     if options.profile is not None:
-        for name in ("field", "surface", "contours", "frames", "diagnostics"):
+        for name in ("field", "surface", "contours", "frames", "diagnostics", "mesh"):
             if getattr(options, name) != getattr(Options, name):
                 raise InputError(f"A profile is a picture of its own, so {name} does not apply.")
         if options.is_movie:
@@ -92,11 +98,26 @@ def checked(**given: Any) -> Options:
         raise InputError("Give the times of the panels or their number (frames), not both.")
     elif max(len(options.time), options.frames or 0) > _MOST_PANELS:
         raise InputError(f"A picture holds at most {_MOST_PANELS} times. Save a movie instead.")
+    if options.mesh and options.surface:
+        raise InputError("The mesh is drawn on a flat map, so surface does not apply.")
+    if options.ax is not None:
+        _check_axes(options)
     if options.width and options.save is None:
         raise InputError("width applies only to a saved file.")
     if options.width and not 100 <= options.width <= 8000:
         raise InputError(f"width must be between 100 and 8000 pixels, not {options.width}.")
     return options
+
+
+def _check_axes(options: Options) -> None:
+    if not isinstance(options.ax, require("matplotlib.axes").Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not {options.ax!r:.80}.")
+    if options.diagnostics or (len(options.time) > 1 and options.profile is None):
+        raise InputError("ax holds one picture: a profile, or a field at one time.")
+    if options.save:
+        raise InputError("With ax the figure is yours, so save it with ax.figure.savefig.")
+    if options.surface != (options.ax.name == "3d"):
+        raise InputError('A surface needs axes with projection="3d", and a map needs flat ones.')
 
 
 def destination(value: Any, suffixes: tuple[str, ...] = STILLS + MOVIES) -> Path:

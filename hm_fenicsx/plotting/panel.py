@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
@@ -30,8 +31,10 @@ class Panel:
     def __init__(
         self, sheet: Any, place: Any, region: Region, options: Options, *, has_bar: bool
     ) -> None:
+        """`place` is a subplot's, or axes that are there already."""
         self._region, self._options = region, options
-        self.axes = sheet.add_subplot(place, projection=self.projection)
+        is_made = isinstance(place, Axes)
+        self.axes = place if is_made else sheet.add_subplot(place, projection=self.projection)
         self.axes.set(xlabel=AXES["x"], ylabel=AXES["y"])
         tidy(self.axes)
         aspect = region.aspect
@@ -39,6 +42,7 @@ class Panel:
             axis.set_major_locator(MaxNLocator(5 if share > 0.4 else 2, steps=[1, 2, 2.5, 5, 10]))
         self._colours = ScalarMappable(Normalize(-1, 1))
         self._contours = LineCollection([], linewidths=0.6, alpha=0.75, zorder=2)
+        self._edges = LineCollection(region.edges, colors=INK, linewidths=0.3, zorder=1)
         self._walls = LineCollection(
             region.walls, colors=INK, linewidths=1.6, zorder=3, clip_on=False, capstyle="round"
         )
@@ -92,17 +96,17 @@ class Panel:
         margin = 0.0
         if region.outside is not None:
             margin = _MARGIN * region.size.max()
-            outline = Path.make_compound_path(*(Path(wall, closed=True) for wall in region.walls))
+            outline = Path.make_compound_path(*(Path(loop, closed=True) for loop in region.outline))
             image.set_clip_path(outline, axes.transData)
             axes.spines[["top", "right"]].set_visible(False)
-        for lines in (self._contours, self._walls):
+        for lines in (self._contours, self._walls, self._edges):
             axes.add_collection(lines, autolim=False)
         (left, bottom), (right, top) = region.low - margin, region.high + margin
         axes.set(xlim=(left, right), ylim=(bottom, top))
         return image
 
     def _over_the_field(self) -> list[Any]:
-        return [self._contours, *self.axes.spines.values(), self._walls]
+        return [self._edges, self._contours, *self.axes.spines.values(), self._walls]
 
     def _show(self, values: np.ndarray, scale: Scale, contours: list[np.ndarray]) -> None:
         self._field.set(data=self._region.pixels(values), cmap=self._colours.cmap)

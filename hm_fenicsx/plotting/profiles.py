@@ -24,9 +24,7 @@ def profiles(runs: Sequence[Run], options: Options) -> Sheet:
         rows, runs, options.titles or names(runs), found, strict=True
     ):
         title = ": ".join(filter(None, [name, run.caption(profile.name)]))
-        left.set_title(wrapped(title, 11, 0.6 * _WIDTH), **plain(fontsize=11))
-        left.set(xlabel=AXES["t"], ylabel="surface")
-        draw_history(left, profile, scale, options.cmap)
+        _draw(left, title, profile, scale, options)
         times = profile.time.values
         mean = profile.integrate("time") / (times[-1] - times[0]) if len(times) > 1 else profile[0]
         right.axvline(0, color=FAINT_INK, linewidth=0.7)
@@ -36,10 +34,23 @@ def profiles(runs: Sequence[Run], options: Options) -> Sheet:
         right.locator_params(axis="x", nbins=4)
         if right is not rows[0, 1]:
             right.sharex(rows[0, 1])
-        tidy(left)
         tidy(right)
     rows[0, 1].autoscale(axis="x")
     return sheet
+
+
+def on_axes(run: Run, options: Options) -> None:
+    """Without the mean."""
+    profile = _profile(run, options)
+    scale = Scale.centred(options.limit or Extent.of(profile.values).peak)
+    _draw(options.ax, run.caption(profile.name), profile, scale, options)
+
+
+def _draw(axes: Any, title: str, profile: Any, scale: Scale, options: Options) -> None:
+    axes.set_title(wrapped(title, 11, 0.6 * _WIDTH), **plain(fontsize=11))
+    axes.set(xlabel=AXES["t"], ylabel="surface")
+    draw_history(axes, profile, scale, options.cmap)
+    tidy(axes)
 
 
 def _profile(run: Run, options: Options) -> Any:

@@ -30,6 +30,8 @@ class Region(ABC):
     low: np.ndarray
     high: np.ndarray
     walls: list[np.ndarray]  # Lines of points (x, y).
+    outline: list[np.ndarray]  # A shape's closed boundaries, periodic sides and all.
+    edges: Any = ()  # Those of the cells, as lines, if they are to be drawn.
     x: np.ndarray  # The centres of the pixels.
     y: np.ndarray
     outside: np.ndarray | None = None  # Which pixels [y, x], unless the domain fills its box.
@@ -87,13 +89,21 @@ class GridRegion(Region):
 
 
 class MeshRegion(Region):
-    def __init__(self, x: np.ndarray, y: np.ndarray, triangles: np.ndarray) -> None:
+    def __init__(self, x: np.ndarray, y: np.ndarray, triangles: Any, on_wall: Any = None) -> None:
+        """`on_wall` marks the nodes of the walls, by default all of the boundary."""
         self.points = np.column_stack([x, y]).astype(float)
         self.triangles = np.asarray(triangles, dtype=np.int64)
         self.low, self.high = self.points.min(axis=0), self.points.max(axis=0)
         self._mesh = Triangulation.walled(1, self.points, self.triangles)
         self._loops = _loops(self._mesh.walls[WALL])
-        self.walls = [self.points[loop] for loop in self._loops]
+        self.outline = [self.points[loop] for loop in self._loops]
+        is_open = ~(self._mesh.on_wall if on_wall is None else np.asarray(on_wall, bool))
+        self.walls = [
+            self.points[piece]
+            for loop in self._loops
+            for piece in np.split(loop, 1 + np.flatnonzero(is_open[loop[1:]] | is_open[loop[:-1]]))
+            if len(piece) > 1
+        ]
         counts = (_MESH_PIXELS * self.size / np.sqrt(self.size.prod())).clip(64, 3 * _MESH_PIXELS)
         self.x, self.y = map(np.linspace, self.low, self.high, counts.astype(int))
 

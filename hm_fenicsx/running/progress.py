@@ -8,13 +8,14 @@ import shutil
 import sys
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 from tqdm import tqdm
 
 from ..case.schemes import SCHEMES
 from ..case.settings import Case
+from ..display import in_notebook
 from ..errors import worded
 from ..folder import DIAGNOSTICS, table
 from .stopping import Request
@@ -44,7 +45,7 @@ def describe(case: Case) -> str:
 
 
 class ProgressLine:
-    """A bar on a terminal, and otherwise plain lines that thin out as the run goes on."""
+    """A bar on a terminal or in a notebook, and otherwise lines that thin out as it goes on."""
 
     def __init__(self, simulation: Recordable) -> None:
         self._simulation, self._steps = simulation, 0
@@ -54,20 +55,13 @@ class ProgressLine:
         case, ranks, mesh = simulation.case, simulation.comm.size, simulation.triangulation
         nodes = f", {len(mesh.points):,} nodes" if mesh else ""
         method = f"{case.method}, " if SCHEMES[case.scheme].iterates else ""
-        say(
+        self._bar = start_bar(
             f"{case.equation} in {describe(case)}{nodes}; "
             f"{method}{case.scheme}, dt = {case.dt:g}, "
             f"t = {simulation.time:g} to {case.t_end:g}, on {ranks} rank{'s' * (ranks > 1)}",
-            sys.stderr,
-        )
-        self._bar = tqdm(
             total=case.t_end,
             initial=simulation.time,
             bar_format="{percentage:3.0f}%|{bar}| t = {n:.4g}{postfix}",
-            disable=not is_on_terminal(),
-            # tqdm draws nothing on a terminal that reports no size, as a container's may.
-            ncols=(shutil.get_terminal_size().columns or 80) - 1,
-            nrows=20,
         )
 
     def __call__(self) -> Request:
@@ -92,7 +86,21 @@ class ProgressLine:
         self._bar.close()
 
 
-def is_on_terminal() -> bool:
+def start_bar(heading: str, **options: Any) -> tqdm:
+    """Print the heading. The bar is of text, so needs no widgets, and is disabled in a log."""
+    stream = sys.stdout if in_notebook() else sys.stderr  # A notebook paints stderr as a warning.
+    say(heading, stream)
+    return tqdm(
+        file=stream,
+        disable=not (in_notebook() or _is_on_terminal()),
+        # tqdm draws nothing on a terminal that reports no size, as a container's may.
+        ncols=(shutil.get_terminal_size().columns or 80) - 1,
+        nrows=20,
+        **options,
+    )
+
+
+def _is_on_terminal() -> bool:
     """mpirun puts its own pipes between a rank and the terminal, so ask about mpirun's output."""
     if sys.stderr.isatty():
         return True

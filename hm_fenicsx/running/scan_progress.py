@@ -1,32 +1,26 @@
 """One display for a whole scan. It reads the runs' summaries, so it covers other ranks and jobs."""
 
-import shutil
 import sys
 import time
 from pathlib import Path
 
-from tqdm import tqdm
-
 from ..case.settings import Case
 from ..folder.scan_index import standing, tally
-from .progress import is_on_terminal, say
+from .progress import say, start_bar
 
 
 class ScanProgress:
-    """A bar on a terminal, and otherwise plain lines that thin out as the scan goes on."""
+    """A bar on a terminal or in a notebook, and otherwise lines that thin out as it goes on."""
 
     def __init__(self, cases: dict[Path, Case], ranks: int) -> None:
         self._cases, self._started = cases, time.monotonic()
         self._next_look = self._started + 1
         share, runs = self._look()
-        say(f"A scan on {ranks} rank{'s' * (ranks > 1)}: {runs}", sys.stderr)
-        self._bar = tqdm(
+        self._bar = start_bar(
+            f"A scan on {ranks} rank{'s' * (ranks > 1)}: {runs}",
             total=1,
             initial=share,
             bar_format="{percentage:3.0f}%|{bar}| {remaining} left{postfix}",
-            disable=not is_on_terminal(),
-            ncols=(shutil.get_terminal_size().columns or 80) - 1,
-            nrows=20,
             smoothing=0,
             miniters=0,
         )

@@ -14,6 +14,7 @@ from mpi4py import MPI
 from threadpoolctl import threadpool_limits
 
 from ..case.settings import MOST_STEPS, Case
+from ..display import html_table
 from ..errors import InputError, RunError
 from ..linear.algebra import State
 from ..linear.nodal import StageInput
@@ -93,6 +94,19 @@ class Simulation:
         self._stand_at(Standing(state, row_of(columns | self._coefficients(state, 0, {}))))
         self._watch = ResolutionWatch(case, setup, state)
         self._replay = ReplayWatch(case, space, columns["energy"])
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {self.case.equation}: {self._progress()}>"
+
+    def _repr_html_(self) -> str:
+        row, where = self.diagnostics, self.case.domain.describe()
+        rows = {"equation": f"{self.case.equation} in {where}", "at": self._progress()}
+        rows |= {name: f"{getattr(row, name):.6g}" for name in ("max_u", "energy", "enstrophy")}
+        return html_table("Simulation", rows)
+
+    def _progress(self) -> str:
+        step, closed = self.diagnostics.step, ", closed" * self._is_closed
+        return f"step {step}, t = {self.time:g} of {self.case.t_end:g}{closed}"
 
     def __enter__(self) -> Simulation:
         return self

@@ -183,4 +183,5 @@ def _dataset(found: list[Mode], space: Space, rate: float) -> xarray.Dataset:
         return modes.assign_coords(x=x[0], y=y[:, 0])
     assert space.triangulation is not None
     modes["triangles"] = ("face", "corner"), space.triangulation.linear_triangles()
+    modes["on_wall"] = "node", space.triangulation.on_wall
     return modes.assign_coords(x=("node", x), y=("node", y))

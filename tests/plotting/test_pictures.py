@@ -10,12 +10,16 @@ import pyvista
 import xarray
 from drawn import CHANNEL, annulus, colours_at, dye, is_whole, stored, wave
 from matplotlib import colormaps
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from PIL import Image
 from scipy import ndimage
+from written import ring, write
 
-from hm_fenicsx import InputError
+from hm_fenicsx import Domain, InputError
 from hm_fenicsx.analysis.run import Run
 from hm_fenicsx.cli import plot as command
+from hm_fenicsx.geometry.elements import GridElements
 from hm_fenicsx.plotting.dispatch import save
 from hm_fenicsx.plotting.modes import check_destination, save_modes
 from hm_fenicsx.plotting.movie import Movie
@@ -47,6 +51,53 @@ def test_map_has_the_fields_colours_inside_and_a_line_at_the_wall(runs, tmp_path
 def test_hole_and_corners_of_a_shape_stay_blank(runs, tmp_path):
     figure = runs["ring"].plot("Dye", time=0, save=tmp_path / "a.png")
     assert (colours_at(figure, [(0, 0), (0.9, 0), (2.7, 2.7), (-2.3, 2.3)]) == 1).all()
+
+
+@pytest.mark.parametrize("walls", ["", "x"])
+def test_tied_sides_of_a_mesh_are_no_walls(tmp_path, walls):
+    """With no walls, w = n − Δu holds but for a constant, and Δu has no mean."""
+    domain = Domain(size=2 * np.pi, cells=6, walls=walls)
+    mesh, _ = GridElements(domain, 2).triangulated()
+    result = write(tmp_path, mesh, 2, "hw", u=wave, w=wave, n=lambda x, y, t: 3)
+    mean = 3 if walls else 0
+    expected = mean - wave(*mesh.points.T, 0)
+    np.testing.assert_allclose(result.field("vorticity", 0), expected, atol=1e-9)
+    drawn = result.plot(time=0, save=tmp_path / "a.png").axes[0].collections[1].get_segments()
+    assert sorted(line[:, 0].mean() for line in drawn) == pytest.approx([0, 2 * np.pi] * len(walls))
+
+
+def test_mesh_is_drawn_edge_by_edge_and_bends_with_its_cells(runs, tmp_path):
+    def edges(result):
+        (axes,) = result.plot(mesh=True, save=tmp_path / "a.png").axes
+        return np.array(axes.collections[2].get_segments())
+
+    across, along = CHANNEL.cells
+    assert len(edges(runs["channel"])) == 3 * across * along + across + along
+    mesh = ring(3, rings=1)
+    curved = edges(write(tmp_path, mesh, 3, u=wave))
+    assert len(curved) == len(np.unique(mesh.cells[:, :3])) + len(mesh.cells) - 1  # By Euler.
+    arcs = curved[np.isclose(np.hypot(*curved.T), 2).all(axis=0)]
+    chords = np.linalg.norm(np.diff(arcs, axis=1), axis=2)
+    assert chords == pytest.approx(np.full((6, 3), 4 * np.sin(np.pi / 24)))
+
+
+def test_single_pictures_go_on_the_users_axes(runs):
+    result, figure = runs["channel"], Figure()
+    FigureCanvasAgg(figure)
+    left, right = figure.subplots(1, 2)
+    assert result.plot(limit=1, cmap="gray", ax=left) is left
+    assert result.plot(profile="u", ax=right) is right and right.get_ylabel() == "surface"
+    expected = (1 + wave(*INSIDE.T, 2)) / 2
+    np.testing.assert_allclose(colours_at(figure, INSIDE)[:, 0], expected, atol=0.03)
+    for options, cause in [
+        ({"ax": [left, right]}, "one matplotlib Axes"),
+        ({"time": [0, 1]}, "one picture"),
+        ({"diagnostics": True}, "one picture"),
+        ({"surface": True}, "3d"),
+        ({"save": "a.png"}, "savefig"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            result.plot(**{"ax": left} | options)
 
 
 def test_tracers_differ_by_capitals_and_use_the_whole_colour_map(runs, tmp_path):
