@@ -20,7 +20,8 @@ _MOST_BINS = 512
 _HIGHEST_ORDER = 20
 _FEWEST_SAMPLES = 15  # Independent ones. With fewer, the error is itself a guess.
 _DRIFT = 3.5  # A trend of this many errors is no accident.
-_NOTABLE_SHARE = 0.2  # Of many series, a few look bad by chance.
+_NOTABLE_SHARE = 0.2  # Of many series, a few look bad by chance,
+_BEYOND_CHANCE = 3  # but none by this many times the limit.
 
 
 def time_average(array: xarray.DataArray, after: float | None = None) -> xarray.Dataset:
@@ -46,13 +47,17 @@ def time_average(array: xarray.DataArray, after: float | None = None) -> xarray.
             if (rows := np.flatnonzero(~np.isnan(series[:, columns[0]]))).size:
                 found[:, columns] = _statistics(times[rows], series[:, columns][rows])
 
-    value, error, is_short, drifts = found
-    name, notable = array.name or "The series", _NOTABLE_SHARE * np.isfinite(value).sum()
-    span = f"from t = {times[0]:g} to {times[-1]:g}"
-    if np.nansum(drifts) > notable:
+    value, error, shortness, drift = found
+    name, span = array.name or "The series", f"from t = {times[0]:g} to {times[-1]:g}"
+
+    def is_notable(excess: np.ndarray) -> bool:
+        is_common = (excess > 1).sum() > _NOTABLE_SHARE * np.isfinite(value).sum()
+        return bool(is_common or (excess > _BEYOND_CHANCE).any())
+
+    if is_notable(drift):
         message = "%s still drifts %s, so its mean is not settled. Raise `after`, or run longer."
         logger.warning(message, name, span)
-    elif np.nansum(is_short) > notable:
+    elif is_notable(shortness):
         message = (
             "%s is too short %s: it has fewer than %d independent samples, so its error cannot be "
             "trusted. Run longer, or raise `after` if it was still settling."
@@ -80,10 +85,10 @@ def _from(after: float | None, array: xarray.DataArray) -> xarray.DataArray:
 
 
 def _statistics(times: np.ndarray, series: np.ndarray) -> np.ndarray:
-    """For each column: the mean, its error, whether it is too short, and whether it drifts."""
+    """For each column: the mean, its error, and its shortness and drift over their limits."""
     ones = np.ones(series.shape[1])
     if len(times) == 1:
-        return np.array([series[0], np.nan * ones, ones, 0 * ones])
+        return np.array([series[0], np.nan * ones, _FEWEST_SAMPLES * ones, 0 * ones])
     # Each sample stands for the time that is nearest to it, which is the trapezoid rule.
     edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
     weights = np.diff(edges) / np.ptp(edges)
@@ -105,9 +110,9 @@ def _statistics(times: np.ndarray, series: np.ndarray) -> np.ndarray:
     ramp = np.linspace(-1, 1, count)
     ramp /= ramp.std()
     trend = ramp @ bins / count
-    drifts = np.abs(trend) > _DRIFT * _error_of_mean(bins - np.outer(ramp, trend))
-    is_short = (variance < _FEWEST_SAMPLES * error**2) | (count < _FEWEST_SAMPLES)
-    return np.array([mean, error, varies & is_short, varies & drifts & (count > 4)])
+    drift = np.abs(trend) / (_DRIFT * _error_of_mean(bins - np.outer(ramp, trend)))
+    shortness = _FEWEST_SAMPLES / np.fmin(variance / error**2, count)
+    return np.array([mean, error, varies * shortness, np.where(varies & (count > 4), drift, 0)])
 
 
 def _error_of_mean(series: np.ndarray) -> np.ndarray:

@@ -69,6 +69,14 @@ def test_a_short_or_drifting_series_gets_a_warning_and_a_settled_one_none(caplog
     assert time_average(0 * settled + 0.1).error < 1e-15
 
 
+def test_one_unsettled_series_among_many_gets_a_warning(caplog):
+    """As when the runs of a scan are stacked first, and averaged afterwards."""
+    series = correlated(400, 2000, 10)
+    series[:, 7] += series.time / 20
+    time_average(series)
+    assert "still drifts" in caplog.text
+
+
 def test_what_is_no_series_is_refused():
     series = over_time([0.0, 1.0], [1.0, 2.0])
     for bad in (series.values, series[0], series.to_dataset(), series.rename(time="t")):
