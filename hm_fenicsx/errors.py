@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from glob import glob
+from typing import Any
 
 _SWITCHES = ("restart", "overwrite", "plot")
 _CHOICES = (
@@ -107,3 +108,21 @@ def _is_not_ours(record: logging.LogRecord) -> bool:
 
 
 _logger.addHandler(_Warnings())
+
+
+@contextmanager
+def warnings_named(name: str) -> Iterator[None]:
+    """Begin each of a run's warnings with its name."""
+    plain = logging.getLogRecordFactory()
+
+    def named(*arguments: Any, **options: Any) -> logging.LogRecord:
+        record = plain(*arguments, **options)
+        if str(record.name).startswith("hm_fenicsx"):
+            record.msg = f"{name}: {record.msg}"
+        return record
+
+    logging.setLogRecordFactory(named)
+    try:
+        yield
+    finally:
+        logging.setLogRecordFactory(plain)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .display import html_table
-from .errors import InputError
+from .errors import InputError, warnings_named
 from .folder.scan_index import INDEX, combinations, label, read_values, run_name, standing, tally
 from .result import Result
 
@@ -48,7 +48,8 @@ class Scan:
         found, missing = {}, []
         for number, name in enumerate(map(run_name, combinations(values))):
             if (run := standing(self.path / name)).has_ended:
-                found[number] = _as_xarray(function(Result(self.path / name)), values)
+                with warnings_named(name):
+                    found[number] = _as_xarray(function(Result(self.path / name)), values)
             else:
                 missing.append(f"{name} ({run.status})")
         if missing:

@@ -9,8 +9,8 @@ import shlex
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from mpi4py import MPI
 from threadpoolctl import threadpool_limits
 
 from ..case.settings import Case, settings
-from ..errors import InputError, RunError
+from ..errors import InputError, RunError, warnings_named
 from ..folder import scan_index as index
 from ..folder.claim import LOCK, disk_errors, has_begun
 from ..folder.scan_index import FAILURE, standing
@@ -144,7 +144,7 @@ class ScanJob:
     def _solve(self, run: Path, show: Callable[..., None]) -> None:
         (run / FAILURE).unlink(missing_ok=True)
         try:
-            with _warnings_named(run.name):
+            with warnings_named(run.name):
                 goes_on = has_begun(run)
                 _ClaimedJob(
                     case=self._cases[run],
@@ -214,21 +214,3 @@ def _warn_of_unused_changes(cases: dict[Path, Case]) -> None:
             changes |= restart.changed_settings(before, settings(case) | interval)
     if changes:
         logger.warning("%s, but the finished runs stay as they are.", "; ".join(changes.values()))
-
-
-@contextmanager
-def _warnings_named(name: str) -> Iterator[None]:
-    """Begin each of a run's warnings with its name."""
-    plain = logging.getLogRecordFactory()
-
-    def named(*arguments: Any, **options: Any) -> logging.LogRecord:
-        record = plain(*arguments, **options)
-        if str(record.name).startswith("hm_fenicsx"):
-            record.msg = f"{name}: {record.msg}"
-        return record
-
-    logging.setLogRecordFactory(named)
-    try:
-        yield
-    finally:
-        logging.setLogRecordFactory(plain)

@@ -11,7 +11,7 @@ import pytest
 import xarray
 from support import ENVIRONMENT, assert_same_run, command, python, python_command, shipped
 
-from hm_fenicsx import Disc, InputError, Result, Scan, run, scan
+from hm_fenicsx import Disc, InputError, Result, Scan, run, scan, time_average
 
 # With no gradient, each implicit Euler step divides a single wave by 1 + drag × dt.
 WAVE = shipped("vortices", 4, u0=lambda x, y: np.sin(x), p=0, dt=0.1, t_end=0.3)
@@ -55,7 +55,7 @@ def test_every_combination_runs_once_and_more_values_extend_the_scan(capfd, capl
     assert "drag = 0.3, 1, 2; cells = 4, 6x4: 5 finished, 1 waiting" in repr(found)
 
 
-def test_arrays_and_datasets_are_stacked_and_read_without_fenicsx():
+def test_arrays_and_datasets_are_stacked_and_read_without_fenicsx(caplog):
     found = scan(replace(WAVE, drag=1), "out", dt=[0.1, 0.15], quiet=True)
     rows = found.collect(lambda result: result.diagnostics[["max_u", "step"]])
     assert rows.step.dims == ("dt", "time")
@@ -64,6 +64,8 @@ def test_arrays_and_datasets_are_stacked_and_read_without_fenicsx():
     xarray.testing.assert_equal(
         last.sel(dt=0.15, drop=True), Result("out/dt=0.15").field("u", "last")
     )
+    found.collect(lambda result: time_average(result.diagnostics.energy))
+    assert "dt=0.15: energy is too short" in caplog.text
     with pytest.raises(InputError, match="not None"):
         found.collect(lambda result: None)
     with pytest.raises(InputError, match="named dt, which is a keyword"):
