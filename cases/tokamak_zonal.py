@@ -1,8 +1,8 @@
 """Turbulence in a tokamak drives zonal flows along the flux surfaces, which then quench it.
 
-This is the case tokamak under the modified Hasegawa-Wakatani equation.
+It is the case tokamak under the modified Hasegawa-Wakatani equation, with more adiabatic electrons.
 
-python -m hm_fenicsx cases/tokamak_zonal.py        # about two minutes
+python -m hm_fenicsx cases/tokamak_zonal.py        # about a minute
 """
 
 import numpy as np
@@ -30,12 +30,12 @@ case = Case(
     domain=domain,
     equation="mhw",
     surfaces=lambda x, y: np.sqrt(surface(x, y)),
-    adiabaticity=0.5,
+    adiabaticity=1.5,
     u0=lambda x, y: ripples(x, y) * np.tanh(6 * (1 - surface(x, y))),
     p=lambda x, y: -1.3 * WIDTH * np.sqrt(surface(x, y) + 0.05),  # the density falls outwards
     dt=0.125,
     cfl=1.5,
-    t_end=100,
+    t_end=120,
     scheme="imex",
     degree=2,
     hyperviscosity=0.002,

@@ -27,10 +27,10 @@ PICTURES = {
         {"tokamak": "Turbulence in a tokamak"}, {"field": "n", "time": [15, 30, 60]}
     ),
     "tokamak_zonal": Picture(
-        {"tokamak_zonal": "Zonal flows in a tokamak"}, {"time": [25, 50, 100]}
+        {"tokamak_zonal": "Zonal flows in a tokamak"}, {"time": [20, 40, 120]}
     ),
     "tokamak_flux": Picture(
-        {"tokamak": "Hasegawa-Wakatani", "tokamak_zonal": "Modified Hasegawa-Wakatani"},
+        {"tokamak_zonal-hw": "Hasegawa-Wakatani", "tokamak_zonal": "Modified Hasegawa-Wakatani"},
         {"profile": "particle_flux", "width": 900},
     ),
     "channel": Picture(
@@ -70,26 +70,28 @@ PICTURES = {
 # The shipped vortices have the paper's settings, and so nothing to remove the ripples of the grid.
 CHANGES: dict[str, dict[str, Any]] = {
     "vortices": {"degree": 3, "scheme": "imex", "cfl": 1, "hyperviscosity": "auto", "t_end": 4},
+    "tokamak_zonal-hw": {"equation": "hw"},  # A variant of the case before the hyphen.
 }
 
 
 def draw(name: str, options: Options) -> None:
     titles, flags = PICTURES[name]
-    folders = [solved(case, _folder(case, options), **CHANGES.get(case, {})) for case in titles]
+    folders = [_solved(case, options) for case in titles]
     plot(folders, options.out / f"{name}.png", titles=titles.values(), **{"width": 1000} | flags)
 
 
-def _folder(case: str, options: Options) -> Path:
-    return options.runs / (f"{case}-changed" if case in CHANGES else case)
+def _solved(case: str, options: Options) -> Path:
+    folder = options.runs / (f"{case}-changed" if case in CHANGES else case)
+    return solved(case.partition("-")[0], folder, **CHANGES.get(case, {}))
 
 
 def animate(options: Options) -> None:
     """Two fields of the tokamak side by side. As a GIF it would be several times the size."""
-    run = Result(solved("tokamak_zonal", options.runs / "tokamak_zonal"))
-    shared = {"save": "movie.mp4", "time": [20, 100], "titles": "", "width": 420}
+    run = Result(_solved("tokamak_zonal", options))
+    shared = {"save": "movie.mp4", "time": [25, 80], "titles": "", "width": 420}
     movies = [
         Movie([run], checked(field=field, limit=limit, **shared))
-        for field, limit in (("vorticity", 4), ("u", 7))
+        for field, limit in (("vorticity", 3), ("u", 7))
     ]
     margins = ((6, 0), (12, 12), (0, 0))
     first, *rest = (
@@ -97,7 +99,7 @@ def animate(options: Options) -> None:
         for halves in zip(*movies, strict=True)
     )
     picture = options.out / "hero.webp"
-    first.save(picture, save_all=True, append_images=rest, duration=100, loop=0, quality=80)
+    first.save(picture, save_all=True, append_images=rest, duration=125, loop=0, quality=70)
     print(f"Saved {picture}")
 
 
