@@ -1,14 +1,15 @@
 """PETSc's solvers for an assembled matrix."""
 
-import ctypes
 from collections.abc import Mapping
 
 import numpy as np
 from petsc4py import PETSc
 
+from ..stack.memory import return_freed
+
 # Up to here, PETSc's serial LU on every rank beats a distributed one, whose solves are six times
 # as slow.
-FEW_RANKS = 4
+_FEW_RANKS = 4
 # MUMPS's spare workspace, in percent. Pivoting at large steps overruns its default of 20.
 _SPARE, _MOST_SPARE = 200, 200_000
 _SHORT_OF_WORKSPACE = (-8, -9, -14, -15, -17, -20)  # The errors that its manual answers with more.
@@ -35,8 +36,8 @@ def lasting_solver(matrix: PETSc.Mat, has_long_rows: bool, may_need_pivots: bool
 
     Factors with no pivoting solve several times as fast, so they are kept if they are good enough.
     """
-    _return_freed_memory()
-    package = "petsc" if matrix.comm.size <= FEW_RANKS else _distributed_package()
+    return_freed()
+    package = "petsc" if matrix.comm.size <= _FEW_RANKS else _distributed_package()
     if package == "superlu_dist":  # It takes no matrix of blocks.
         matrix.convert("aij")
     ksp = _solver(matrix)
@@ -78,12 +79,6 @@ def _is_accurate(ksp: PETSc.KSP, matrix: PETSc.Mat) -> bool:
     for vector in (found, load):
         vector.destroy()
     return bool(error < 1e-9 * size)
-
-
-def _return_freed_memory() -> None:
-    """glibc keeps what setting up has freed, in pieces too small for factors to use."""
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
 
 
 def _solver(matrix: PETSc.Mat) -> PETSc.KSP:

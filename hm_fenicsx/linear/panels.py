@@ -18,6 +18,7 @@ from petsc4py import PETSc
 from scipy import sparse
 
 from ..space.kernels import LANES
+from ..stack.memory import return_freed
 from .panel_kernels import WIDEST, factor_kernels
 
 _MOST_ZEROS = 16  # What joining two panels may add to their entries.
@@ -80,7 +81,8 @@ class Panels:
         tile, lane = np.divmod(
             np.searchsorted(keys, p * (self.count + 1) + rows) - starts[p], LANES
         )
-        return offsets[p] + tile * np.diff(firsts)[p] + columns - firsts[p], lane.astype(np.int8)
+        tile = offsets[p] + tile * np.diff(firsts)[p] + columns - firsts[p]
+        return tile.astype(np.min_scalar_type(offsets[-1])), lane.astype(np.int8)
 
     def _lay_out(self, columns: list[list[int]], below: list[np.ndarray], new: np.ndarray) -> None:
         """Tiles are filled up with a row beyond the last, which stays zero."""
@@ -106,6 +108,7 @@ class Factor:
         self._panels, parts = panels, weights.itemsize // 8
         eliminate, self._forward, self._backward = factor_kernels(panels.comm, weights.dtype)
         offsets = panels.layout[2]
+        return_freed()
         entries = np.zeros((offsets[-1], parts, LANES))
         for ((tiles, lanes), values), weight in zip(panels.entries, [*weights, 1.0], strict=True):
             for part, share in enumerate((weight.real, weight.imag)[:parts]):

@@ -1,5 +1,6 @@
 """How much memory the machines have, and giving back what old meshes hold."""
 
+import ctypes
 import gc
 import os
 import resource
@@ -44,3 +45,9 @@ def _machine_memory() -> float:
                 with suppress(OSError, ValueError):
                     limits.append(int(Path("/sys/fs/cgroup", controller, level, file).read_text()))
     return min(limits)
+
+
+def return_freed() -> None:
+    """glibc keeps what setting up has freed, in pieces too small for factors to use."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)

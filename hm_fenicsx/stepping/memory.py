@@ -8,7 +8,7 @@ from ..case.schemes import SCHEMES, Collocation
 from ..case.settings import Case
 from ..errors import InputError
 from ..geometry.domains import Domain
-from ..linear.factorization import FEW_RANKS
+from ..linear.pencil_groups import MOST_RANKS
 from ..physics.equation import Equation
 from ..stack.memory import available
 from ..stack.parallel import on_root
@@ -55,9 +55,10 @@ def _needed(case: Case, equation: Equation, nodes: float, comm: MPI.Comm, direct
     is_channel = isinstance(case.domain, Domain) and len(case.domain.walls) == 1
     if is_channel and case.surfaces is None:
         per_node += 500
-    elif case.domain.walls:  # Diffusion keeps the fields from being factorized one by one.
-        joined = stages * (fields if case.viscosity or case.hyperviscosity else 1)
-        per_node += 70 * joined**2 * fill * (comm.size if comm.size <= FEW_RANKS else 1)
+    elif case.domain.walls:  # With diffusion, a step has a scalar factor's worth for each field.
+        coupled = stages * (fields if case.viscosity or case.hyperviscosity else 1)
+        factors = 26 * (coupled + 2) if comm.size <= MOST_RANKS else 70 * coupled**2
+        per_node += 1200 + factors * fill
     if direct and isinstance(scheme, Collocation):
         per_node += 115 * (stages * fields) ** 2 * fill
     return nodes * per_node
