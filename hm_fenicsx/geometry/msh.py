@@ -11,6 +11,7 @@ from ..errors import InputError, suggestion
 from .gmsh_process import run_gmsh
 
 _HEADER = re.compile(rb"^[ \t]*\$MeshFormat\s+([\d.]+)[ \t]+([01])[ \t]+\d", re.MULTILINE)
+_NAMES = re.compile(rb"\$PhysicalNames\s.*?\$EndPhysicalNames", re.DOTALL)
 # An edge of any order in format 2.2, up to its physical and then its elementary tag.
 _TAGGED_EDGE = re.compile(rb"^(\d+ (?:1|8|2[678]|6[2-6])\s+[2-9]\s+)([1-9]\d*)\s+\d+")
 
@@ -89,13 +90,21 @@ def _mesh_sections(path: Path) -> tuple[bytes, np.ndarray]:
         )
     section = re.search(rb"\$Periodic\n.*?\$EndPeriodic", data[end:], re.DOTALL)
     periodic = section[0] + b"\n" if section else b""
-    data = data[header.start() : end].lstrip()
+    data = _NAMES.sub(_in_utf_8, data[header.start() : end].lstrip())
     if header[1].startswith(b"2") and header[2] == b"0":
         data = _renumbered(path, data)
     if header[1].startswith(b"4") and header[2] == b"1":
         return data + b"$EndElements\n" + periodic, np.empty((0, 2), np.uint64)
     pairs = re.findall(rb"^(\d{1,19})[ \t]+(\d{1,19})$", periodic, re.MULTILINE)
     return data + b"$EndElements\n", np.array(pairs).astype(np.uint64).reshape(-1, 2)
+
+
+def _in_utf_8(names: re.Match[bytes]) -> bytes:
+    """gmsh copies names from a script byte for byte, so they may be in Windows' code page."""
+    try:
+        return names[0].decode().encode()
+    except UnicodeError:
+        return names[0].decode("cp1252", errors="replace").encode()
 
 
 def _renumbered(path: Path, data: bytes) -> bytes:

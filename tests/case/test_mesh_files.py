@@ -203,6 +203,14 @@ def test_periodic_sides_are_tied_and_are_no_walls(meshed, version, binary, perio
     assert not caplog.text
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_walls_name_is_read_in_the_encoding_that_it_has(written, encoding):
+    names = '$PhysicalNames\n1\n1 7 "Außenwand"\n$EndPhysicalNames\n$Nodes\n'
+    given = text().replace("$Nodes\n", names)
+    given = given.replace("$Elements\n4\n", "$Elements\n5\n9 1 2 7 1 1 2\n")
+    assert written(given.encode(encoding)).wall_names == ("Außenwand", "wall")
+
+
 def test_a_periodic_section_that_ties_nothing_is_not_passed_over(written, caplog):
     mirrored = written(text() + "$Periodic\n1\n1 3 1\n2\n3 1\n4 2\n$EndPeriodic\n")
     assert mirrored.triangulate(1).on_wall.sum() == 4
