@@ -48,9 +48,8 @@ def _state(discrete: Discretisation, starts: dict[str, Sampled]) -> State:
     else:
         vector = algebra.complete(values, given)
     if _SAVED in starts:
-        vector = vector + _circulating(
-            discrete, starts[_SAVED].values - algebra.values(vector, POTENTIAL)
-        )
+        lacking = starts[_SAVED].values - algebra.values(vector, POTENTIAL)
+        vector = vector + _circulating(discrete, lacking)
     is_as_given = equation.density and not (space.walls or space.triangulation)
     return State(algebra, vector, **(values if is_as_given else {}))
 
@@ -86,8 +85,15 @@ def _loads(
         unknowns = discrete.algebra.unknowns
         held = unknowns.with_given(unknowns.fit(others), given)
         others = {name: unknowns.values(held, name) for name in others}
-        # The step up to a wall's own value is no vorticity.
-        state |= {name: np.where(others[name], others[name], values[name]) for name in others}
+        # The step to a wall's value of n is no vorticity. Between default walls it leaves an error
+        # of only second order, and results keep that.
+        off = {
+            field.nodes.off
+            for field in equation.fields
+            if field.name in (VORTICAL, "n") and field.nodes
+        }
+        if equation.wall_families or off != {frozenset(space.walls)}:
+            state |= others
         circulation = ufl.dot(ufl.grad(forms.s.u), forms.known["normal"]) * forms.test * space.ds
         rows[VORTICAL] -= circulation
         if CIRCULATION in equation.names:

@@ -83,6 +83,15 @@ def test_a_source_on_n_alone_is_warned_of_and_a_particle_source_makes_no_flow(ca
     assert np.abs(fields["u"]).max() > 0.01 and caplog.text.count("also makes vorticity") == 1
 
 
+@pytest.mark.parametrize(
+    "wall", [FLOATS, Wall(n=2), Wall(vorticity="no_flux"), Wall(vorticity="no_slip")]
+)
+def test_a_density_that_steps_to_its_walls_value_starts_no_flow(wall):
+    case = replace(CHANNEL, w0=None, u0=0, n0=1, boundary={"right": wall})
+    with Simulation(case) as simulation:
+        assert simulation.diagnostics.max_u < 1e-12
+
+
 def test_a_tracers_name_wins_in_the_users_terms_but_not_in_ready_ones():
     case = replace(CHANNEL, w0=0, adiabaticity=0, p=0, viscosity=0, drag=0)
     terms = [lambda s, v: 2 * v.density * ufl.dx, particle_source(lambda s: 1 + s.normal)]
