@@ -76,11 +76,11 @@ def pencil(
     forms, unknowns = mixed.forms, mixed.unknowns
     forcings = [setup.forcing.in_step(1, 0, 0, [t])[0] if setup.forcing else None for t in times]
     images = [space.to_image(start[name]) for name in equation.saved]
-    _refuse_unless_uniform("the start", np.hstack(images), space.degree)
+    refuse_unless_uniform("the start", np.hstack(images), space.degree)
     for values in (forcing for forcing in forcings if forcing is not None):
-        _refuse_unless_uniform("the forcing", space.to_image(values), space.degree)
+        refuse_unless_uniform("the forcing", space.to_image(values), space.degree)
     if setup.surfaces is not None:
-        _refuse_unless_uniform("surfaces", space.to_image(setup.surfaces.values), space.degree)
+        refuse_unless_uniform("surfaces", space.to_image(setup.surfaces.values), space.degree)
     for name, value in coefficients.items():
         forms.coefficients[name].value = value
     mixed.assign(forms.x, unknowns.fit(start.whole()))
@@ -103,7 +103,7 @@ def pencil(
             raise InputError("A term has no finite derivative at the start, so it has no modes.")
         found[is_steady, i, j] = (basis.T @ matrix @ basis).toarray()
         images = [space.to_image(unknowns.values(matrix @ probe, f)) for f in equation.carried]
-        _refuse_unless_uniform("p, a term or a coefficient", np.hstack(images), space.degree)
+        refuse_unless_uniform("p, a term or a coefficient", np.hstack(images), space.degree)
 
     forms.rate.value, forms.tau.value, tendencies = 0.0, 1.0, []
     for time, forcing in zip(times, forcings, strict=True):
@@ -148,7 +148,7 @@ def _functions_of_x(setup: Setup) -> tuple[Any, np.ndarray, np.ndarray]:
     return sparse.block_diag(blocks, format="csc"), np.array(nodal), np.array(evolves)
 
 
-def _refuse_unless_uniform(name: str, image: np.ndarray, degree: int) -> None:
+def refuse_unless_uniform(name: str, image: np.ndarray, degree: int) -> None:
     """The same from cell to cell: within one, a uniform matrix's rows differ."""
     if np.abs(image - np.roll(image, degree, axis=0)).max() > _SAME * np.abs(image).max():
         raise InputError(

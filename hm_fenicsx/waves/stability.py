@@ -1,5 +1,6 @@
 """From a case to the Dataset of its modes."""
 
+import inspect
 import logging
 from dataclasses import replace
 
@@ -12,12 +13,13 @@ from ..errors import InputError, RunError
 from ..geometry.domains import Domain
 from ..physics.equation import POTENTIAL
 from ..physics.terms import declare
+from ..sampling import sample
 from ..simulation.inputs import warn
 from ..simulation.simulation import Simulation
 from ..space.space import Space
 from ..stack.parallel import on_each, on_root
 from ..stepping import memory
-from .dispersion import Pencil, pencil
+from .dispersion import Pencil, pencil, refuse_unless_uniform
 from .linearisation import Linearisation
 from .spectrum import Mode, Spectrum
 
@@ -110,7 +112,13 @@ def find_dispersion(
 
     def matrices() -> tuple[Pencil, float]:
         with (start := _Start(_at_its_start(case), MPI.COMM_SELF)), np.errstate(all="ignore"):
-            return start.pencil(), start.diagnostics.max_u
+            system = start.pencil()
+        # The cells cannot see a wave that fits each of them, so try functions at uneven places.
+        y = domain.origin[1] + domain.size[1] * np.array([[0.137], [0.414], [0.732]])
+        for name, field in [*case.initial_fields().values(), ("p", case.p)]:
+            if inspect.isfunction(field):
+                refuse_unless_uniform(name, sample(name, field, x, y), 1)
+        return system, start.diagnostics.max_u
 
     system, size = on_root(comm, matrices)
     own = wave_numbers[comm.rank :: comm.size]

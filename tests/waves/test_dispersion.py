@@ -81,6 +81,8 @@ def test_walls_and_zero_wave_number():
         ({"u0": lambda x, y: np.cos(2 * np.pi * y)}, "the start varies"),
         ({"p": lambda x, y: -x + np.cos(2 * np.pi * y)}, "p, a term or a coefficient varies"),
         ({"terms": [lambda s, v: -s.y * s.w * v.w * ufl.dx]}, "a term"),
+        ({"u0": lambda x, y: np.cos(6 * np.pi * y)}, "u0 varies"),
+        ({"p": lambda x, y: y - x}, "p varies"),
         ({"forcing": lambda x, y, t: t * y}, "the forcing varies"),
         ({"domain": Disc(radius=1, spacing=0.5)}, "periodic in y"),
     ],
