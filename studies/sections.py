@@ -43,7 +43,8 @@ GROUPS = {
     "pictures": [
         Section("paper", "paper.paper", "2 min", "the paper's Table 2 and its figures"),
         Section("gallery", "gallery.gallery", "8 min", "the gallery and the README's animation"),
-        Section("tutorial", "tutorial.tutorial", "20 s", "what the tutorial's code draws"),
+        Section("tutorial", "pages.tutorial", "20 s", "what the tutorial's code draws"),
+        Section("recipes", "pages.recipes", "1 min", "what the recipes draw"),
         Section("window", "window.window", "10 s", "the window; needs Xvfb and xdotool"),
         Section("curves", "accuracy.draw", "2 s", "accuracy.png, from the stored points"),
     ],

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from freeqdsk import geqdsk
 from PIL import Image
-from scipy.special import ellipe
+from scipy.special import ellipe, jn_zeros
 from support import ENVIRONMENT, ROOT
 
 from hm_fenicsx import Result, run
@@ -115,3 +115,45 @@ def test_the_scans_page_runs():
     assert (made["kept"].diff("drag") < 0).all()
     assert made["spectra"].dims == ("gradient", "k")
     assert (made["peak"].error > 0).all()
+
+
+def recipe(picture, shortcuts):
+    """The variables of the recipe that saves this picture, run alone and cut short."""
+    imports, *recipes = (text for _, text in blocks(ROOT / "docs/recipes.md"))
+    (text,) = (text for text in recipes if picture in text)
+    assert len(recipes) == 4 and text.count("\n") < 15
+    for long, short in shortcuts.items():
+        assert long in text
+        text = text.replace(long, short)
+    exec(imports + text, made := {})
+    made["plt"].close("all")
+    assert is_colourful(picture)
+    return made
+
+
+def test_the_recipes_flux_falls_as_the_zonal_share_rises():
+    shortcuts = {"=2400": "=400", "after=400": "after=250", "0.2, 0.5, ": "", "=24": "=16"}
+    made = recipe("flux.png", shortcuts)
+    flux, share = made["flux"].squeeze(), made["share"].squeeze()
+    assert flux.value[0] - 2 * flux.error[0] > flux.value[1] + 2 * flux.error[1] > 0
+    assert share.value[0] < share.value[1]
+
+
+def test_the_recipes_growth_rate_is_that_of_theory():
+    made = recipe("growth.png", {})
+    for alpha, line in zip([0.1, 1, 5], made["axes"].lines, strict=True):
+        for k, growth in line.get_xydata()[15::8]:  # Here the fastest mode is uniform along x.
+            omegas = np.roots([k**2, 1j * alpha * (1 + k**2), -1j * alpha * k])
+            assert growth == pytest.approx(omegas.imag.max() - 0.01 * k**2, rel=1e-4)
+
+
+def test_the_recipes_blobs_reach_the_limits_of_inertia_and_of_the_sheath():
+    speed = recipe("blob.png", {"0.5, 1, 2, 4, ": ""})["speed"].values
+    assert speed[1] / speed[0] == pytest.approx(np.sqrt(2), rel=0.1)
+    assert speed[2] == pytest.approx(1 / (4 * 0.1 * 8**2), rel=0.15)
+
+
+def test_the_recipes_column_rings_at_its_exact_frequencies():
+    made = recipe("column.png", {"t_end=800": "t_end=400", "degree=3": "degree=2"})
+    exact = [m / 8 / (1 + jn_zeros(m, 1)[0] ** 2 / 64) for m in (2, 3, 4)]
+    assert made["omega"][made["power"].argmax(axis=0)][2:5] == pytest.approx(exact, abs=0.01)

@@ -1,4 +1,4 @@
-"""The tutorial's pictures, drawn by its own code."""
+"""The pictures that a page's own code draws."""
 
 import os
 import shutil
@@ -11,12 +11,20 @@ from .drawing import shrink
 
 
 def tutorial(options: Options) -> None:
+    _draw("tutorial.md", "tutorial", options)
+
+
+def recipes(options: Options) -> None:
+    _draw("recipes.md", "recipe", options)
+
+
+def _draw(page: str, prefix: str, options: Options) -> None:
     out, home = options.out.resolve(), Path.cwd()
     os.environ.update(MPLBACKEND="agg")
     search_path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
     with TemporaryDirectory() as folder:
         os.chdir(folder)
-        follow(ROOT / "docs" / "tutorial.md", os.environ | {"PYTHONPATH": search_path})
+        follow(ROOT / "docs" / page, os.environ | {"PYTHONPATH": search_path})
         for picture in Path().glob("*.png"):
-            shrink(Path(shutil.copyfile(picture, out / f"tutorial-{picture.name}")))
+            shrink(Path(shutil.copyfile(picture, out / f"{prefix}-{picture.name}")))
         os.chdir(home)
