@@ -47,11 +47,26 @@ def _state(discrete: Discretisation, starts: dict[str, Sampled]) -> State:
         vector = algebra.project(_loads(discrete, starts[POTENTIAL], values, given), given)
     else:
         vector = algebra.complete(values, given)
+        if equation.floating:
+            vector = vector + _overruled(discrete, values)
     if _SAVED in starts:
         lacking = starts[_SAVED].values - algebra.values(vector, POTENTIAL)
         vector = vector + _circulating(discrete, lacking)
     is_as_given = equation.density and not (space.walls or space.triangulation)
     return State(algebra, vector, **(values if is_as_given else {}))
+
+
+def _overruled(discrete: Discretisation, values: dict[str, np.ndarray]) -> np.ndarray:
+    """The flow of the vorticity that free slip takes off the floating walls' nodes. Without it,
+    their potentials would have an error of first order."""
+    unknowns, equation = discrete.algebra.unknowns, discrete.equation
+    fitted = unknowns.fit(values)
+    lost = {name: values[name] - unknowns.values(fitted, name) for name in values}
+    on_walls = (lost[VORTICAL] - lost.get("n", 0)) * discrete.space.on_walls(
+        equation.floating.values()
+    )
+    mass = Block(VORTICAL, VORTICAL, 1.0, discrete.assembler.mass)
+    return discrete.algebra.project(products([mass], lambda _: on_walls))
 
 
 def _circulating(discrete: Discretisation, u: np.ndarray) -> np.ndarray:

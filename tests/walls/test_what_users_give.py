@@ -92,6 +92,13 @@ def test_a_density_that_steps_to_its_walls_value_starts_no_flow(wall):
         assert simulation.diagnostics.max_u < 1e-12
 
 
+@pytest.mark.parametrize("start", [{"equation": "ns", "w0": 1}, {"w0": 3, "n0": 2}])
+def test_a_floating_wall_starts_at_its_potential_though_w0_has_vorticity_there(start):
+    with Simulation(replace(CHANNEL, **start, boundary={"right": FLOATS})) as simulation:
+        # Δu = −1, with no slope at the right wall.
+        assert simulation.diagnostics.potential_right == pytest.approx(2.5**2 / 2, rel=2e-3)
+
+
 def test_a_tracers_name_wins_in_the_users_terms_but_not_in_ready_ones():
     case = replace(CHANNEL, w0=0, adiabaticity=0, p=0, viscosity=0, drag=0)
     terms = [lambda s, v: 2 * v.density * ufl.dx, particle_source(lambda s: 1 + s.normal)]
