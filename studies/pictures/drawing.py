@@ -33,6 +33,8 @@ def plot(folders: list[Path], picture: Path, crop: Any = None, **flags: Any) -> 
     if crop:
         for axes in sheet.get_axes():
             axes.set(xlim=crop[0], ylim=crop[1])
+            for walls in axes.collections:
+                walls.set_clip_on(True)
         sheet.settle()
         save_sheet(sheet, picture, flags.get("width"))
     if picture.suffix == ".png":

@@ -38,6 +38,28 @@ PICTURES = {
     ),
     "column": Picture({"column": "A dipole in a plasma column"}, {"time": [0, 100, 200]}),
     "modon_at_wall": Picture({"modon_at_wall": "A modon meets a wall"}, {"field": "vorticity"}),
+    "blob": Picture(
+        {"blob": "A blob"}, {"field": "n", "time": [2, 5, 8], "crop": [(3, 13), (3, 13)]}
+    ),
+    "avalanches": Picture(
+        {"avalanches": "Flux-driven turbulence"}, {"field": "n", "time": [40, 300]}
+    ),
+    "avalanches_flux": Picture({"avalanches": ""}, {"profile": "particle_flux", "width": 900}),
+    "biased_column": Picture(
+        {"biased_column": "A biased column"}, {"field": "n", "time": [60, 70, 100]}
+    ),
+    "biased_column_flux": Picture(
+        {"biased_column": ""}, {"profile": "particle_flux", "width": 900}
+    ),
+    "rebound": Picture(
+        {"rebound": "A dipole rebounds from a no-slip wall"},
+        {
+            "field": "vorticity",
+            "time": [0.24, 0.4, 0.48, 0.6],
+            "limit": 250,
+            "crop": [(0.12, 1.02), (-0.45, 0.45)],
+        },
+    ),
     "hasegawa_wakatani": Picture(
         {"hasegawa_wakatani": "Hasegawa-Wakatani", "zonal_flows": "Modified Hasegawa-Wakatani"},
         {"field": "vorticity", "time": [55, 75, 250], "limit": 8},

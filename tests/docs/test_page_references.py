@@ -44,10 +44,10 @@ def test_the_readme_lists_every_page():
     assert set(PAGES[1:]) <= {path for path, _ in links(README)}
 
 
-def test_every_picture_is_shown_and_together_they_are_under_4_mb():
+def test_every_picture_is_shown_and_together_they_are_under_5_mb():
     pictures = set((DOCS / "images").iterdir())
     assert pictures <= {path for page in PAGES for path, _ in links(page)}
-    assert sum(picture.stat().st_size for picture in pictures) < 4_000_000
+    assert sum(picture.stat().st_size for picture in pictures) < 5_000_000
 
 
 def test_the_gallery_names_every_shipped_case():
