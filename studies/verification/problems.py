@@ -48,7 +48,10 @@ def manufactured_case(cells: int, degree: int, scheme: str, steps: int, t_end: f
 
 
 def error_of_the_steps(scheme: str, steps: int) -> float:
-    """Of u at the nodes of 16² cubic cells, against far finer steps there."""
+    """Of u, on a grid too fine to matter. There imex would need steps so short that the grid's
+    error hides its own, so it gets 16² cells, and far shorter steps on those to compare with."""
+    if scheme != "imex":
+        return manufactured_errors(64, 3, scheme, steps)[0]
     found, exact = _last_u(scheme, steps), _last_u("gauss4", 128)
     return float(np.linalg.norm(found - exact) / np.linalg.norm(exact))
 
