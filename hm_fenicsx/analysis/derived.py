@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..case.equations import EQUATIONS
 from ..geometry.elements import GridElements, MeshElements
 from .names import DERIVED
 
@@ -27,7 +28,7 @@ class Frame:
         zonal_mean: Callable[[np.ndarray], np.ndarray],
     ) -> None:
         self.elements, self._saved, self._zonal_mean = elements, saved, zonal_mean
-        self._equation = saved.attrs.get("equation", "hm")
+        self._equation = EQUATIONS[saved.attrs.get("equation", "hm")]
         self._known: dict[str, np.ndarray] = {}
         self.time, self.has_own_density = float(saved.time), "n" in saved
 
@@ -44,15 +45,16 @@ class Frame:
     def n(self) -> np.ndarray:
         """The density where it is not saved: u in hm, u less its zonal part in mhm, 0 in ns."""
         u = self["u"]
-        if self._equation == "mhm":
+        if self._equation.has_zonal_mean:
             return u - self._zonal_mean(u) + self._open_mean(u)
-        return np.zeros_like(u) if self._equation == "ns" else u
+        return u if self._equation.has_density else np.zeros_like(u)
 
     @property
     def vorticity(self) -> np.ndarray:
         """Δu."""
         difference = self["n"] - self["w"]
-        return difference - (0 if self._equation in ("hm", "mhm") else self._open_mean(difference))
+        is_adiabatic = self._equation.has_density and not self.has_own_density
+        return difference - (0 if is_adiabatic else self._open_mean(difference))
 
     @property
     def velocity_x(self) -> np.ndarray:

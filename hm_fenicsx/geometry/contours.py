@@ -45,8 +45,7 @@ class Contours:
 def columns(grid: GridElements, label: np.ndarray) -> Contours:
     """A rectangle's columns of nodes, one for each cell. `label` is that of every column."""
     across, along = grid.domain.node_counts(grid.degree)
-    chosen = np.arange(0, across, grid.degree)
-    chosen = chosen[np.argsort(label[chosen])]
+    chosen = grid.degree * np.argsort(label[:: grid.degree])
     nodes = (chosen[:, None] + across * np.arange(along)).ravel()
     sampling = csr_matrix(
         (np.ones(len(nodes)), nodes, np.arange(len(nodes) + 1)), (len(nodes), across * along)

@@ -153,12 +153,12 @@ def warn_about_forms(discrete: Discretisation) -> None:
             condition = {"w": "vorticity=", "n": "n="}.get(field, f'tracers={{"{field}": ')
             warn(
                 discrete.space,
-                "The ds part of the %s does nothing to %s, which is held at the wall %s. To let it "
+                "The ds part of the %s does nothing to %s, which is held at %s. To let it "
                 'act, give the boundary Wall(%s"no_flux"%s).',
                 *(
                     name,
                     field,
-                    " and ".join(dict.fromkeys(walls)),
+                    " and ".join(f'"{wall}"' for wall in dict.fromkeys(walls)),
                     condition,
                     "}" * ("{" in condition),
                 ),
