@@ -4,7 +4,7 @@ Each wave number along the channel is a problem of its own, across it.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,7 @@ class ChannelAlgebra(Algebra):
         self._modal = modal = LineUnknowns(space, equation, self.unknowns)
         self.shape, self.load_scale = (modal.count * lines.width,), (lines.cells / 2) ** 0.5
         self.rows = {name: modal.slices[name] for name in equation.carried}
-        self._restricted = cache(self._restrict)
+        self._restricted: dict[Any, Strip] = {}
         self._readers = {name: lines.product(Strip.local(e)) for name, e in modal.trial.items()}
         self._adders = {name: self._operator(Strip.local(t.T)) for name, t in modal.test.items()}
         identity = Strip.local(sparse.diags(1.0 * modal.is_given))
@@ -116,16 +116,16 @@ class ChannelAlgebra(Algebra):
         return multiply if len(modal.line_of) < modal.count else product.add
 
     def _strip(self, blocks: Sequence[Block], *, is_quadratic: bool = False) -> Strip:
-        parts = [
-            (b.scale, self._restricted(b.row, b.column, b.matrix, is_quadratic)) for b in blocks
-        ]
+        trial, parts = self._modal.trial, []
+        for block in blocks:
+            key = block.row, block.column, block.matrix, is_quadratic
+            if key not in self._restricted:
+                left = (trial if is_quadratic else self._modal.test)[block.row].T.tocsr()
+                strip, right = self._lines.strip(block.matrix), trial[block.column]
+                assert strip
+                self._restricted[key] = Strip(*(left @ part @ right for part in strip))
+            parts.append((block.scale, self._restricted[key]))
         return Strip.total(self._modal.count, parts)
-
-    def _restrict(self, row: str, column: str, matrix: Any, is_quadratic: bool) -> Strip:
-        trial, strip = self._modal.trial, self._lines.strip(matrix)
-        assert strip
-        left = (trial if is_quadratic else self._modal.test)[row].T.tocsr()
-        return Strip(*(left @ part @ trial[column] for part in strip))
 
 
 class _Inverse:

@@ -5,7 +5,6 @@ along its wall. The other families, such as a zonal mean or a floating potential
 exist at k = 0 alone, and come last.
 """
 
-from functools import cache
 from itertools import accumulate
 
 import numpy as np
@@ -38,8 +37,7 @@ class LineUnknowns:
         self._lines, self._unknowns = space.lines, unknowns
         self._families = families = {f.name: f for f in sorted(equation.families, key=_is_even)}
         self._own = {part.family: part for parts in unknowns.trial.values() for part in parts}
-        self._basis = cache(self._basis_of)
-        bases = {name: self._basis(self._own[name]) for name in families}
+        self._bases = bases = {name: self._basis(self._own[name]) for name in families}
         sizes = [basis.shape[1] for basis in bases.values()]
         self.count, width = sum(sizes), space.lines.width
         self._starts = dict(zip(families, accumulate(sizes, initial=0), strict=False))
@@ -60,12 +58,12 @@ class LineUnknowns:
             own, target = unknowns[self._unknowns.slices[name]], vector[self.slices[name]]
             if not _is_even(self._families[name]):
                 modes = lines.modes(part.expansion.expand(own)).reshape(lines.count, lines.width)
-                target[:] = modes[self._basis(part).nonzero()[0]].ravel()
+                target[:] = modes[self._bases[name].nonzero()[0]].ravel()
             elif len(own):
                 target[:: lines.width] = lines.cells * own
         return vector
 
-    def _basis_of(self, part: Part) -> sparse.csr_matrix:
+    def _basis(self, part: Part) -> sparse.csr_matrix:
         """[line, unknown of the family]"""
         if _is_even(self._families[part.family]):
             return self._lines.first_cells(part.expansion.matrix)
