@@ -16,9 +16,7 @@ import pyfftw
 from mpi4py import MPI
 from scipy import sparse
 
-from ..space.kernels import compiled
-from ..space.multiplier import COMPLEX, TILE
-from ..space.strip import Strip
+from ..space.strip import TILE, Strip, on_tiles
 
 _SOURCE = """
 /* A few rows of a product, whose sums stay in registers. */
@@ -83,12 +81,11 @@ class Dissection:
             walls = np.concatenate([group[0], group[-1]])
             joined = [(np.arange(len(walls)), self._condense(group, 0, len(kinds), {}))]
             self._steps.append((self._eliminate(walls, walls[:0], joined)[0], walls, walls[:0]))
-        self._kernel = compiled(comm, COMPLEX + _SOURCE, "iiiaaiaaa")
-        self._arguments = self._program()
+        self._kernel = on_tiles(comm, _SOURCE, "iiiaaiaaa", *self._program())
 
     def solve(self, loads: np.ndarray, into: np.ndarray) -> None:
         """Both are [unknown, k]. An unknown of no group gets its load."""
-        self._kernel(*self._arguments, loads, into)
+        self._kernel(loads, into)
 
     def _condense(
         self, group: Sequence[np.ndarray], first: int, last: int, known: dict[Any, Any]

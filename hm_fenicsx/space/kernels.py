@@ -1,7 +1,7 @@
 """What the generated C kernels share: how they are called, and the body of a quadratic form."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -24,23 +24,35 @@ _FFI = FFI()
 
 
 def compiled(
-    comm: MPI.Comm, source: str, signature: str, lanes: int = LANES
+    comm: MPI.Comm, source: str, signature: str, lanes: int = LANES, fixed: Sequence[Any] = ()
 ) -> Callable[..., None]:
     """The C function `kernel`. `signature` has a letter for each argument: i for a long, d for a
-    double, and a for a contiguous array or None."""
+    double, and a for a contiguous array or None. Every call begins with the `fixed` arguments."""
     library = on_each(comm, lambda: native.load(_PRELUDE.format(lanes=lanes) + source))
     # cffi passes an array several times as fast as ctypes, and refuses one that has gaps.
     address = ctypes.cast(library.kernel, ctypes.c_void_p).value
     function = _FFI.cast(f"void (*)({', '.join(map(_KINDS.__getitem__, signature))})", address)
-    arrays = [place for place, kind in enumerate(signature) if kind == "a"]
+    first = [_FFI.from_buffer(a) if isinstance(a, np.ndarray) else a for a in fixed]
+    arrays = [place for place, kind in enumerate(signature[len(fixed) :]) if kind == "a"]
 
     def call(*arguments: Any) -> None:
         given = list(arguments)
         for place in arrays:
             given[place] = _FFI.NULL if given[place] is None else _FFI.from_buffer(given[place])
-        function(*given)
+        function(*first, *given)
 
     return call
+
+
+def complex_lanes(lanes: int) -> str:
+    """C for lanes that hold complex numbers. `real` and `imaginary` give each part twice."""
+    each = ", ".join(f"x[{n} index]" for n in range(lanes))
+    return f"""
+#define EACH(index) (lanes){{{each}}}
+static inline lanes real(lanes x) {{ return EACH(& ~1); }}
+static inline lanes imaginary(lanes x) {{ return EACH(| 1); }}
+static inline lanes times_i(lanes x) {{ return EACH(^ 1) * (lanes){{{"-1, 1, " * (lanes // 2)}}}; }}
+"""
 
 
 def product_body(tensor: np.ndarray) -> tuple[str, np.ndarray]:

@@ -13,10 +13,9 @@ import pyfftw
 from petsc4py import PETSc
 from scipy import sparse
 
-from .multiplier import TILE
 from .numbering import shares
 from .rectangle import Rectangle
-from .strip import Strip, StripProduct
+from .strip import TILE, Strip, StripProduct
 
 _EVEN = 1e-11
 

@@ -9,18 +9,12 @@ import numpy as np
 import pyfftw
 from mpi4py import MPI
 
-from .kernels import LANES, compiled
+from .kernels import LANES, compiled, complex_lanes
 
 SymbolTable = dict[
     tuple[int, int], np.ndarray
 ]  # By the field of the result, and that of the modes.
 TILE = LANES // 2  # Complex numbers to a vector. A band is padded with zeros to whole tiles.
-COMPLEX = f"""
-#define EACH(x, index) (lanes){{{", ".join(f"x[{n} index]" for n in range(LANES))}}}
-static inline lanes real(lanes x) {{ return EACH(x, & ~1); }}
-static inline lanes imaginary(lanes x) {{ return EACH(x, | 1); }}
-static inline lanes times_i(lanes x) {{ return EACH(x, ^ 1) * (lanes){{{"-1, 1, " * TILE}}}; }}
-"""
 _REPLACE, _ADD, _DOT = range(3)
 _SOURCE = """
 #define NODES {nodes}
@@ -58,7 +52,7 @@ void kernel(long rows, long tiles, long width, long count, const long *restrict 
 
 
 def multiplying_kernel(comm: MPI.Comm, nodes: int) -> Callable[..., None]:
-    return compiled(comm, COMPLEX + _SOURCE.format(nodes=nodes), "iiiiaaadia")
+    return compiled(comm, complex_lanes(LANES) + _SOURCE.format(nodes=nodes), "iiiiaaadia")
 
 
 class Multiplier:

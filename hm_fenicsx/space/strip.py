@@ -1,15 +1,16 @@
 """A matrix that is the same all along a channel, and its product with a band of modes."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 from mpi4py import MPI
 from scipy import sparse
 
-from .kernels import compiled
-from .multiplier import COMPLEX, TILE
+from ..stack.native import widest_lanes
+from .kernels import compiled, complex_lanes
 
+TILE = widest_lanes() // 2  # Wave numbers to a vector.
 _SOURCE = """
 /* A few tiles of one row, whose sums stay in registers. */
 static inline __attribute__((always_inline))
@@ -33,10 +34,15 @@ void kernel(long rows, long tiles, const int *starts, const int *columns, const 
             #define BY(n) for (; tile + n <= tiles; tile += n) add(n, tiles, range, columns, \\
                 entries, part == 1 ? 0 : turns + part * tiles + tile, modes + tile, \\
                 is_dot ? modes + row * tiles + tile : 0, scale, into + tile);
-            BY(8) BY(4) BY(1)
+            BY(8) BY(3) BY(1)
         }
 }
 """
+
+
+def on_tiles(comm: MPI.Comm, source: str, signature: str, *fixed: Any) -> Callable[..., None]:
+    """A kernel whose lanes are the modes of neighbouring wave numbers."""
+    return compiled(comm, complex_lanes(2 * TILE) + source, signature, 2 * TILE, fixed)
 
 
 class Strip(NamedTuple):
@@ -69,16 +75,16 @@ class StripProduct:
     """For the wave numbers that have these `turns`, [3, k]."""
 
     def __init__(self, comm: MPI.Comm, turns: np.ndarray, strip: Strip) -> None:
-        self._kernel = compiled(comm, COMPLEX + _SOURCE, "iiaaaaiada")
         stacked, self._band = sparse.vstack(strip, "csr"), turns.shape[1]
         entries = stacked.indptr.astype(np.intc), stacked.indices.astype(np.intc), stacked.data
-        self._fixed = strip.level.shape[0], self._band // TILE, *entries, turns
+        sizes = strip.level.shape[0], self._band // TILE
+        self._kernel = on_tiles(comm, _SOURCE, "iiaaaaiada", *sizes, *entries, turns)
 
     def add(self, modes: np.ndarray, scale: float, into: np.ndarray) -> None:
-        self._kernel(*self._fixed, False, modes, scale, into)
+        self._kernel(False, modes, scale, into)
 
     def quadratic(self, modes: np.ndarray) -> np.ndarray:
         """The modes times their image, real and imaginary parts apart, summed for each k."""
         parts = np.zeros(2 * self._band)
-        self._kernel(*self._fixed, True, modes, 1.0, parts)
+        self._kernel(True, modes, 1.0, parts)
         return parts
