@@ -4,7 +4,7 @@ A *line* has one node in each cell along the channel. A field's *modes* are [lin
 are handed round as flat real arrays. Each rank holds a band of the wave numbers k ≥ 0.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from typing import Any
 
@@ -17,6 +17,7 @@ from .numbering import shares
 from .rectangle import Rectangle
 from .strip import TILE, Strip, StripProduct
 
+Pass = tuple[Callable[[], None], Callable[[], None]]  # Forth, and back.
 _EVEN = 1e-11
 
 
@@ -37,20 +38,18 @@ class Lines:
 
     def modes(self, values: np.ndarray) -> np.ndarray:
         """Sums over the cells, in an array that the next transform overwrites."""
-        self._to_lines.source[:] = values
-        self._to_lines.forward()
-        self._forward()
-        self._to_bands.forward()
-        return self._to_bands.target
+        self._values[:] = values
+        for forth, _ in self._passes:
+            forth()
+        return self._modes
 
     def values(self, product: StripProduct, vector: np.ndarray) -> np.ndarray:
         """Of the modes that are this product with the vector."""
-        self._to_bands.target[:] = 0.0
-        product.add(vector, 1 / self.cells, self._to_bands.target)
-        self._to_bands.back()
-        self._back()
-        self._to_lines.back()
-        return self._to_lines.source.copy()
+        self._modes.fill(0.0)
+        product.add(vector, 1 / self.cells, self._modes)
+        for _, back in reversed(self._passes):
+            back()
+        return self._values.copy()
 
     def product(self, strip: Strip) -> StripProduct:
         return StripProduct(self._space.comm, self.turns, strip)
@@ -111,42 +110,40 @@ class Lines:
         return found[: (self.count - 1) // per_cell]
 
     def _plan(self, first: int, unpadded: int) -> None:
-        """Each rank transforms a share of the lines."""
-        space = self._space
-        own = int(np.diff(shares(self.count, space.comm.size))[space.comm.rank])
+        """Each rank gathers a share of the lines, transforms them, and deals out their modes."""
+        space, comm, half = self._space, self._space.comm, self._half
+        own = int(np.diff(shares(self.count, comm.size))[comm.rank])
         cells, lines = self._locate(space.positions)
-        size, places = own * self.cells, lines * self.cells + cells
-        self._to_lines = _Shuffle(space, space.size, size, space.positions, places)
-        line, part = np.mgrid[: self.count, : 2 * unpadded]
-        width = self.width
-        before = self.count * sum(space.comm.allgather(width)[: space.comm.rank])
-        sources = 2 * (line * self._half + first) + part
-        sizes = 2 * own * self._half, self.count * width
-        self._to_bands = _Shuffle(space, *sizes, sources, before + line * width + part)
-        self._forward = self._back = lambda: None
+        self._values, along = np.zeros(space.size), pyfftw.zeros_aligned((own, self.cells))
+        self._modes = pyfftw.zeros_aligned(self.count * self.width, n=64)
+        self._passes = [
+            _shuffle(space, self._values, space.positions, along, lines * self.cells + cells)
+        ]
+        if comm.size == 1:
+            spectra = self._modes.view(complex).reshape(own, -1)[:, :half]
+        else:
+            spectra = pyfftw.zeros_aligned((own, half), complex)
+            line, part = np.mgrid[: self.count, : 2 * unpadded]
+            before = sum(comm.allgather(len(self._modes))[: comm.rank])
+            taken, put = 2 * (line * half + first) + part, before + line * self.width + part
+            self._passes.append(_shuffle(space, spectra.view(float), taken, self._modes, put))
         if own:
-            values = self._to_lines.target.reshape(own, -1)
-            modes = self._to_bands.source.view(complex).reshape(own, -1)
             flags = "FFTW_ESTIMATE", "FFTW_DESTROY_INPUT"
-            self._forward = pyfftw.FFTW(values, modes, flags=flags).execute
-            self._back = pyfftw.FFTW(modes, values, (1,), "FFTW_BACKWARD", flags).execute
+            back = pyfftw.FFTW(spectra, along, (1,), "FFTW_BACKWARD", flags)
+            self._passes.insert(1, (pyfftw.FFTW(along, spectra, flags=flags).execute, back.execute))
 
 
-class _Shuffle:
-    """Moves the entries `sources` of one distributed array to the places `targets` of another."""
-
-    def __init__(
-        self, space: Rectangle, size: int, new_size: int, sources: np.ndarray, targets: np.ndarray
-    ) -> None:
-        self.source, self.target = (pyfftw.zeros_aligned(n) for n in (size, new_size))
-        old, new = (
-            space.own(PETSc.Vec().createWithArray(array, (len(array), None), comm=space.comm))
-            for array in (self.source, self.target)
-        )
-        taken, put = (
-            space.own(PETSc.IS().createGeneral(a.ravel().astype(PETSc.IntType), space.comm))
-            for a in (sources, targets)
-        )
-        scatter = space.own(PETSc.Scatter().create(old, taken, new, put)).scatter
-        self.forward = partial(scatter, old, new)
-        self.back = partial(scatter, new, old, mode=PETSc.ScatterMode.REVERSE)
+def _shuffle(
+    space: Rectangle, source: np.ndarray, taken: np.ndarray, target: np.ndarray, put: np.ndarray
+) -> Pass:
+    """Moves entries from one distributed array to another."""
+    old, new = (
+        space.own(PETSc.Vec().createWithArray(a.reshape(-1), (a.size, None), comm=space.comm))
+        for a in (source, target)
+    )
+    sources, targets = (
+        space.own(PETSc.IS().createGeneral(a.ravel().astype(PETSc.IntType), space.comm))
+        for a in (taken, put)
+    )
+    scatter = space.own(PETSc.Scatter().create(old, sources, new, targets)).scatter
+    return partial(scatter, old, new), partial(scatter, new, old, mode=PETSc.ScatterMode.REVERSE)
