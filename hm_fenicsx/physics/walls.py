@@ -24,7 +24,7 @@ from ufl import Form
 from ..case.boundary import FLOATING, FREE_SLIP, NO_FLUX, NO_SLIP, Wall
 from ..case.settings import Case
 from ..errors import InputError
-from ..sampling import sample, sample_in_time
+from ..sampling import is_noise, sample, sample_in_time
 from .equation import (
     CIRCULATION,
     DISSIPATED,
@@ -68,9 +68,15 @@ def with_held_fields(equation: Equation, walls: Mapping[str, Wall]) -> Equation:
 
 
 def _with_value(label: str, field: str, value: Any, wall: str, taken: Names) -> list[Family]:
-    shape = partial(sample, label, value) if callable(value) else None
+    shape = partial(_along, label, value) if callable(value) else None
     nodes = {field: Nodes("constant", frozenset([wall]), taken, shape)}
     return [Family(label, nodes, nodes, lambda _: 1.0 if shape else value)] if value else []
+
+
+def _along(label: str, function: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    values = sample(label, function, x, y)
+    is_noise(label, function, x, y, values)  # It refuses one that is not a function of place.
+    return values
 
 
 def with_potentials(

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse.linalg import factorized
 
 from ..physics.equation import Equation, Nodes
-from ..stack.parallel import on_each
+from ..stack.parallel import on_root
 from .space import Space
 
 
@@ -33,9 +33,8 @@ class Expansion:
             basis = space.zonal_basis()
         else:
             column = covered.astype(float)
-            if shape := nodes.shape:
-                x, y = (space.from_image(axis)[covered] for axis in space.points())
-                column[covered] = on_each(space.comm, lambda: shape(x, y))
+            if nodes.shape:
+                column = _shaped(space, column, nodes.shape)
             basis = column[:, None]
         self.matrix = sparse.csr_matrix(basis)
         self._transposed = self.matrix.T.tocsr()
@@ -157,17 +156,29 @@ class Unknowns:
     def _stacked(self, parts: dict[str, list[Part]]) -> PETSc.Mat:
         space, entries = self.space, []
         first = sum(space.comm.allgather(self.size)[: space.comm.rank])
-        on_root = space.comm.bcast(self.slices)
+        roots = space.comm.bcast(self.slices)
         for index, field in enumerate(parts):
             for family, weight, expansion in parts[field]:
                 start = self.slices[family].start + first
-                start = start if expansion.is_nodal else on_root[family].start
+                start = start if expansion.is_nodal else roots[family].start
                 rows = expansion.matrix.tocoo()
                 entries.append(
                     (weight * rows.data, index * space.size + rows.row, start + rows.col)
                 )
         joined = [np.concatenate(column) for column in zip(*entries, strict=True)]
         return _distributed(space, joined, len(parts) * space.size, self.size)
+
+
+def _shaped(space: Space, column: np.ndarray, shape: Callable[..., np.ndarray]) -> np.ndarray:
+    """The shape where the column is not zero. Rank 0 samples it all, as it does any field."""
+    image = space.gather(column)
+
+    def fill() -> None:
+        x, y = (axis[image != 0] for axis in np.broadcast_arrays(*space.points(whole=True)))
+        image[image != 0] = shape(x, y)
+
+    on_root(space.comm, fill)
+    return space.scatter(image)
 
 
 def _distributed(space: Space, entries: Any, rows: int, columns: int) -> PETSc.Mat:

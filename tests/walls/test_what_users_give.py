@@ -21,6 +21,7 @@ REFUSED = [
     ({"boundary": Wall(), "domain": PERIODIC.domain}, "needs a domain with walls"),
     ({"boundary": FLOATS}, "Every wall floats"),
     ({"boundary": {"left": Wall(u=1)}, "domain": BOX}, "left and right are joined.*the same u"),
+    ({"boundary": Wall(n=lambda x, y: (1 + y) / (1 + y.max()))}, "other values for arrays"),
     ({"boundary": Wall(n=1), "equation": "hm"}, "needs the equation hw or mhw"),
     ({"boundary": Wall(n=1), "diffusivity": 0}, "nothing diffuses it. Give a diffusivity"),
     ({"boundary": Wall(vorticity="no_flux"), "viscosity": 0}, "Give a viscosity"),
