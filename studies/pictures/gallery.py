@@ -36,7 +36,9 @@ PICTURES = {
     "channel": Picture(
         {"channel": "Jets in a channel"}, {"field": "velocity_y", "time": [10, 30, 100]}
     ),
-    "column": Picture({"column": "A dipole in a plasma column"}, {"time": [0, 100, 200]}),
+    "column": Picture(
+        {"column": "A dipole in a plasma column"}, {"time": [0, 100, 200], "mesh": True}
+    ),
     "modon_at_wall": Picture({"modon_at_wall": "A modon meets a wall"}, {"field": "vorticity"}),
     "blob": Picture(
         {"blob": "A blob"}, {"field": "n", "time": [2, 5, 8], "crop": [(3, 13), (3, 13)]}
