@@ -35,9 +35,9 @@ class Run(RunFolder):
         for the frames between, or None for all frames.
         """
         if time is None:  # Left open, because saved frames are read on demand.
-            return _Frames(self, self.fields).field(name, time)
+            return _OpenFields(self, self.fields).field(name, time)
         with self.fields as fields:
-            return _Frames(self, fields).field(name, time).load()
+            return _OpenFields(self, fields).field(name, time).load()
 
     def function(self, name: str = "u", time: Any = None) -> SavedFunction:
         """The frame of a `field` nearest to `time`, by default the last, as a function of (x, y).
@@ -49,7 +49,7 @@ class Run(RunFolder):
         (time,) = self.saved_times([LAST if time is None else one_time(time)])
         with self.fields as fields:
             name = choose(name, (*_field_names(fields), "p"))
-            frame = _Frames(self, fields).at(time)
+            frame = _OpenFields(self, fields).at(time)
 
             def one(name: str) -> SavedFunction:
                 on = frame.elements, frame[name]
@@ -92,7 +92,7 @@ class Run(RunFolder):
         Over time. The run must have flux surfaces. `time` is as in `field`.
         """
         with self.fields as fields:
-            frames = _Frames(self, fields).with_surfaces("zonal_share")
+            frames = _OpenFields(self, fields).with_surfaces("zonal_share")
             return frames.series("zonal_share", frames.profiles.zonal_share, time)
 
     def profile(self, name: str, time: Any = None) -> xarray.DataArray:
@@ -104,7 +104,7 @@ class Run(RunFolder):
         """
         with self.fields as fields:
             name = choose(name, dict.fromkeys([*_field_names(fields), "p", *ZONAL]), "profile")
-            frames = _Frames(self, fields).with_surfaces("profile")
+            frames = _OpenFields(self, fields).with_surfaces("profile")
             return frames.on_surfaces(name, time, lambda along: along.mean(axis=1))
 
     def on_surfaces(self, name: str, time: Any = None) -> xarray.DataArray:
@@ -115,7 +115,7 @@ class Run(RunFolder):
         """
         with self.fields as fields:
             name = choose(name, (*_field_names(fields), "p"))
-            frames = _Frames(self, fields).with_surfaces("on_surfaces")
+            frames = _OpenFields(self, fields).with_surfaces("on_surfaces")
             angle = np.linspace(0, 2 * np.pi, frames.profiles.contours.steps.shape[1], False)
             return frames.on_surfaces(name, time, lambda along: along, angle=angle)
 
@@ -123,7 +123,7 @@ class Run(RunFolder):
     def has_surfaces(self) -> bool:
         """Whether the run has flux surfaces, its case's own or its domain's."""
         with self.fields as fields:
-            return _Frames(self, fields).label is not None
+            return _OpenFields(self, fields).label is not None
 
     def saved_times(self, wanted: Sequence[float]) -> list[float]:
         """The nearest times that have frames. A time outside the run is refused."""
@@ -162,7 +162,7 @@ class Run(RunFolder):
                     f"this run's has {found}. field and function work on any domain, and profile "
                     "wherever there are flux surfaces."
                 )
-            frames = _Frames(self, fields)
+            frames = _OpenFields(self, fields)
             assert isinstance(frames.elements, GridElements)
             spectra = Spectra(frames.elements)
             labels = {"x": fields.x.values, "invariant": ["energy", "enstrophy"]}
@@ -170,7 +170,7 @@ class Run(RunFolder):
             return frames.series(name, lambda frame: measure(spectra, frame), time, **along)
 
 
-class _Frames:
+class _OpenFields:
     """The frames of an open fields.nc, and what they share."""
 
     def __init__(self, run: Run, fields: xarray.Dataset) -> None:
@@ -198,7 +198,7 @@ class _Frames:
         assert self.label is not None
         return Profiles(self.elements, self.label)
 
-    def with_surfaces(self, name: str) -> _Frames:
+    def with_surfaces(self, name: str) -> _OpenFields:
         if self.label is None:
             raise InputError(
                 f"{name} needs a domain that is periodic along y, a disc or an annulus, which have "

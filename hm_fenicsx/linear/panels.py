@@ -14,10 +14,10 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 from mpi4py import MPI
-from petsc4py import PETSc
 from scipy import sparse
 
 from ..space.kernels import LANES
+from ..space.numbering import distributed
 from ..stack.memory import return_freed
 from .panel_kernels import WIDEST, factor_kernels
 
@@ -145,9 +145,7 @@ class Factor:
 def _nested_dissection(links: sparse.csr_matrix) -> np.ndarray:
     if not links.shape[0]:
         return np.zeros(0, int)
-    links = (links + links.T).sorted_indices()
-    csr = links.indptr.astype(PETSc.IntType), links.indices.astype(PETSc.IntType), links.data
-    matrix = PETSc.Mat().createAIJ(links.shape, csr=csr, comm=PETSc.COMM_SELF)
+    matrix = distributed(MPI.COMM_SELF, (links + links.T).sorted_indices(), links.shape[1])
     rows, columns = matrix.getOrdering("nd")
     order = rows.getIndices().copy()
     for spent in (matrix, rows, columns):

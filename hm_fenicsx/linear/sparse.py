@@ -15,7 +15,7 @@ import numpy as np
 
 from ..physics.equation import Equation
 from ..space.space import Space
-from ..space.unknowns import Part
+from ..space.unknowns import Addend
 from . import elimination
 from .algebra import Algebra, Inverse, Operator, Values
 from .blocks import Assembler, Block, products, scaled
@@ -119,7 +119,7 @@ class SparseAlgebra(Algebra):
         return _Inverse(self, self._between(self.unknowns.test, places))
 
     def _between(
-        self, tests: Mapping[str, list[Part]], places: Sequence[tuple[int, int, Sequence[Block]]]
+        self, tests: Mapping[str, list[Addend]], places: Sequence[tuple[int, int, Sequence[Block]]]
     ) -> elimination.Rows:
         """The entries by (stage, family), of blocks that lie between the stages i and j."""
         addends = defaultdict(list)

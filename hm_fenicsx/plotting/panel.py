@@ -11,12 +11,12 @@ from matplotlib.colors import Normalize
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from .contours import contour_lines, line_colour
 from .frames import Layers
 from .options import Options
 from .regions import Region
 from .scales import Scale
 from .sheet import plain, tidy
+from .streamlines import contour_lines, line_colour
 from .style import AXES, INK
 
 _MARGIN = 0.02  # Around a shape, as a share of its longer side.

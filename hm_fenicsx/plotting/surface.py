@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib.artist import Artist, allow_rasterization
 from mpl_toolkits.mplot3d import proj3d
 
-from .contours import values_at
 from .panel import Panel
 from .regions import Region
 from .scales import Scale
+from .streamlines import values_at
 
 _CELLS, _MOVIE_CELLS = 256, 128
 _HEIGHT = 0.4  # From the scale's low end to its high end, where the domain's longer side is 1.

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ..physics.equation import Equation, Family
-from .unknowns import Expansion, Part, Unknowns
+from .unknowns import Addend, Expansion, Unknowns
 from .walled import Channel
 
 
@@ -63,7 +63,7 @@ class LineUnknowns:
                 target[:: lines.width] = lines.cells * own
         return vector
 
-    def _basis(self, part: Part) -> sparse.csr_matrix:
+    def _basis(self, part: Addend) -> sparse.csr_matrix:
         """[line, unknown of the family]"""
         if _is_even(self._families[part.family]):
             return self._lines.first_cells(part.expansion.matrix)
@@ -71,7 +71,7 @@ class LineUnknowns:
         lines = self._lines.first_cells(covered).nonzero()[0]
         return sparse.identity(self._lines.count, format="csr")[:, lines]
 
-    def _joined(self, parts: list[Part]) -> sparse.csr_matrix:
+    def _joined(self, parts: list[Addend]) -> sparse.csr_matrix:
         found = sparse.csr_matrix((self._lines.count, self.count))
         for part in parts:
             basis, start = self._basis(part), self._starts[part.family]

@@ -12,6 +12,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 from mpi4py import MPI
+from petsc4py import PETSc
+from scipy import sparse
 
 T = TypeVar("T")
 
@@ -71,3 +73,9 @@ def shares(count: int, ranks: int) -> np.ndarray:
     """Where each rank's share of `count` items begins, and the end. Empty shares come last."""
     rank = np.arange(ranks + 1)
     return rank * (count // ranks) + np.minimum(rank, count % ranks)
+
+
+def distributed(comm: MPI.Comm, rows: sparse.csr_matrix, columns: int) -> PETSc.Mat:
+    """From this rank's rows, and its share of the columns."""
+    csr = rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data
+    return PETSc.Mat().createAIJ(((rows.shape[0], None), (columns, None)), csr=csr, comm=comm)

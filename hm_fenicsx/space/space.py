@@ -6,16 +6,15 @@ An *image* is nodal values as users see them: [y, x] on a rectangle, and [node] 
 from abc import abstractmethod
 from collections.abc import Callable, Collection
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from mpi4py import MPI
 from petsc4py import PETSc
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..geometry.domains import Domain, Shape
-from ..geometry.triangulation import Triangulation
+from ..geometry.triangulation import Triangulation, components
 from .dofs import Dofs
 from .numbering import Numbering
 from .wall_measure import WallMeasure
@@ -103,8 +102,7 @@ class Space(Numbering):
         if not self.walls:
             return []
         ends = np.concatenate([edges[:, :2] for edges in self.walls.values()])
-        links = sparse.coo_matrix((np.ones(len(ends)), tuple(ends.T)), (self.count,) * 2)
-        piece = connected_components(links, directed=False)[1]
+        piece = components(ends[:, 0], ends[:, 1], self.count)
         return [
             frozenset(name for name, edges in self.walls.items() if label in piece[edges[:, 0]])
             for label in np.unique(piece[ends])
@@ -131,9 +129,9 @@ class Space(Numbering):
         self.comm.Gatherv(np.ascontiguousarray(values), (whole, np.diff(self.starts)))
         return self.to_image(whole)
 
-    def scatter(self, image: np.ndarray | None) -> np.ndarray:
-        """This rank's values of rank 0's image."""
+    def scatter(self, image: Any) -> np.ndarray:
+        """This rank's values of rank 0's image. What the others pass is ignored."""
         values = np.empty(self.size)
-        whole = None if image is None else (self.from_image(image), np.diff(self.starts))
+        whole = None if self.comm.rank else (self.from_image(image), np.diff(self.starts))
         self.comm.Scatterv(whole, values)
         return values

@@ -16,6 +16,7 @@ from scipy.sparse.linalg import factorized
 
 from ..physics.equation import Equation, Nodes
 from ..stack.parallel import on_root
+from .numbering import distributed
 from .space import Space
 
 
@@ -72,7 +73,7 @@ class Expansion:
         first = sum(self._space.comm.allgather(self.size)[: self._space.comm.rank])
         rows = self.matrix.tocoo()
         entries = rows.data, rows.row, rows.col + first * self.is_nodal
-        return self._space.own(_distributed(self._space, entries, self._space.size, self.size))
+        return self._space.own(_of_entries(self._space, entries, self._space.size, self.size))
 
     @cached_property
     def _solve_normal(self) -> Callable[[np.ndarray], np.ndarray]:
@@ -81,7 +82,7 @@ class Expansion:
         return factorized(gram.tocsc()) if self.size and gram.count_nonzero() else np.copy
 
 
-class Part(NamedTuple):
+class Addend(NamedTuple):
     """A block of E or of T: what one family has to do with one field."""
 
     family: str
@@ -97,18 +98,18 @@ class Unknowns:
         self.space, self._families = space, equation.families
         self._bases = {f.name: f.relative_to for f in equation.fields if f.relative_to}
         self._expansion = expansion = cache(lambda nodes: Expansion(space, nodes))
-        self.trial: dict[str, list[Part]] = {name: [] for name in equation.names}
-        self.test: dict[str, list[Part]] = {name: [] for name in equation.names}
-        self.wall_rows: dict[str, list[Part]] = {name: [] for name in equation.names}
+        self.trial: dict[str, list[Addend]] = {name: [] for name in equation.names}
+        self.test: dict[str, list[Addend]] = {name: [] for name in equation.names}
+        self.wall_rows: dict[str, list[Addend]] = {name: [] for name in equation.names}
         for family in self._families:
             for field, nodes in family.trial.items():
                 for name in (field, *(name for name in self._bases if self._bases[name] == field)):
-                    self.trial[name].append(Part(family.name, 1.0, expansion(nodes)))
+                    self.trial[name].append(Addend(family.name, 1.0, expansion(nodes)))
             for field, nodes in family.test.items():
                 rows = self.wall_rows if family.given else self.test
-                rows[field].append(Part(family.name, 1.0, expansion(nodes)))
+                rows[field].append(Addend(family.name, 1.0, expansion(nodes)))
                 if field in self._bases:
-                    rows[self._bases[field]].append(Part(family.name, -1.0, expansion(nodes)))
+                    rows[self._bases[field]].append(Addend(family.name, -1.0, expansion(nodes)))
         sizes = {f.name: expansion(next(iter(f.trial.values()))).size for f in self._families}
         ends = dict(zip(sizes, accumulate(sizes.values()), strict=True))
         self.slices = {name: slice(ends[name] - sizes[name], ends[name]) for name in sizes}
@@ -153,7 +154,7 @@ class Unknowns:
         held = {f: [p._replace(weight=0.0) for p in self.wall_rows[f]] for f in self.test}
         return self._stacked(self.trial), self._stacked({f: self.test[f] + held[f] for f in held})
 
-    def _stacked(self, parts: dict[str, list[Part]]) -> PETSc.Mat:
+    def _stacked(self, parts: dict[str, list[Addend]]) -> PETSc.Mat:
         space, entries = self.space, []
         first = sum(space.comm.allgather(self.size)[: space.comm.rank])
         roots = space.comm.bcast(self.slices)
@@ -166,7 +167,7 @@ class Unknowns:
                     (weight * rows.data, index * space.size + rows.row, start + rows.col)
                 )
         joined = [np.concatenate(column) for column in zip(*entries, strict=True)]
-        return _distributed(space, joined, len(parts) * space.size, self.size)
+        return _of_entries(space, joined, len(parts) * space.size, self.size)
 
 
 def _shaped(space: Space, column: np.ndarray, shape: Callable[..., np.ndarray]) -> np.ndarray:
@@ -181,9 +182,8 @@ def _shaped(space: Space, column: np.ndarray, shape: Callable[..., np.ndarray]) 
     return space.scatter(image)
 
 
-def _distributed(space: Space, entries: Any, rows: int, columns: int) -> PETSc.Mat:
+def _of_entries(space: Space, entries: Any, rows: int, columns: int) -> PETSc.Mat:
     """From this rank's (values, local rows, global columns), and its shares of both."""
     values, i, j = entries
     own = sparse.csr_matrix((values, (i, j)), shape=(rows, space.comm.allreduce(columns)))
-    csr = own.indptr.astype(PETSc.IntType), own.indices.astype(PETSc.IntType), own.data
-    return PETSc.Mat().createAIJ(((rows, None), (columns, None)), csr=csr, comm=space.comm)
+    return distributed(space.comm, own, columns)

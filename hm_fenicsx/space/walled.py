@@ -116,8 +116,8 @@ class MeshedShape(Walled):
         whole = super().gather(values)
         return whole if self.comm.rank else whole[self._position]
 
-    def scatter(self, image: np.ndarray | None) -> np.ndarray:
-        return super().scatter(None if image is None else image[self._originals])
+    def scatter(self, image: Any) -> np.ndarray:
+        return super().scatter(None if self.comm.rank else image[self._originals])
 
     def _create_mesh(self) -> Any:
         cells, points = self.triangulation.cells, self.triangulation.points

@@ -28,7 +28,7 @@ from ..physics.equations import hasegawa_mima, poisson
 from ..physics.scalar_forms import derivative
 from ..space import create_space
 from ..space.dofs import Dofs
-from ..space.numbering import shares
+from ..space.numbering import distributed, shares
 from ..space.space import Space
 from ..stepping import memory
 from ..stepping.system import reason_name
@@ -199,9 +199,7 @@ class Dipole:
 
     def _distributed(self, rows: sparse.csr_matrix) -> PETSc.Mat:
         """From this rank's rows of a matrix that acts on the unknowns."""
-        sizes = (rows.shape[0], None), (int(self._own.stop - self._own.start), rows.shape[1])
-        csr = rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data
-        return PETSc.Mat().createAIJ(sizes, csr=csr, comm=self._space.comm)
+        return distributed(self._space.comm, rows, int(self._own.stop - self._own.start))
 
     def _whole(self, x: PETSc.Vec) -> np.ndarray:
         return np.concatenate(self._space.comm.allgather(x.array_r))

@@ -42,6 +42,7 @@ def orders_in_time(axes: Any) -> None:
         axes.loglog(sizes, errors, "o-", label=scheme)
         reference_slope(axes, sizes, errors, order)
     tick_at(axes, (1 / steps for _, counts in STEPS.values() for steps in counts))
+    axes.set_ylim(bottom=1e-9)  # Room for the legend.
     axes.set(
         title="Manufactured solution: time", xlabel="d" + AXES["t"], ylabel="relative error of u"
     )

@@ -12,6 +12,7 @@ import pytest
 from hm_fenicsx import Case, Disc, Domain, InputError, MeshFile, ring_noise
 from hm_fenicsx.case.settings import DEFAULT_SETTINGS, settings
 from hm_fenicsx.cli.arguments import parser, with_flags
+from hm_fenicsx.errors import as_command
 
 PLAIN = Case(domain=Domain(size=1, cells=4), u0=1, dt=0.1, t_end=1)
 DISC = Disc(radius=1, spacing=0.5)
@@ -132,7 +133,8 @@ def test_unusable_names(name, kind):
 
 
 def flagged(domain, words):
-    return with_flags(replace(PLAIN, domain=domain), parser().parse_args(["c", *words.split()]))
+    with as_command():
+        return with_flags(replace(PLAIN, domain=domain), parser().parse_args(["c", *words.split()]))
 
 
 def test_flags():

@@ -113,7 +113,7 @@ def test_a_tracers_name_wins_in_the_users_terms_but_not_in_ready_ones():
         ({"coefficients": {"psi": 1}}, "coefficient psi has no effect"),
         ({"equation": "ns", "diffusivity": 1}, "diffusivity has no effect"),
         ({"w0": None, "u0": 0, "boundary": {"left": Wall(u=2)}}, "wall's potential by up to 2"),
-        ({"terms": [lambda s, v: v.density * s.ds("left")]}, 'wall left.*Wall(n="no_flux")'),
+        ({"terms": [lambda s, v: v.density * s.ds("left")]}, 'at "left".*Wall(n="no_flux")'),
     ],
 )
 def test_warnings(changes, words, caplog):

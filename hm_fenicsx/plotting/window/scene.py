@@ -10,10 +10,10 @@ import numpy as np
 import pyvista
 from vtkmodules.vtkRenderingCore import vtkRenderer
 
-from ..contours import contour_lines, line_colour, values_at
 from ..frames import Layers
 from ..regions import Region
 from ..scales import Scale
+from ..streamlines import contour_lines, line_colour, values_at
 from ..style import INK
 from .axes import HEIGHT, Axes, Lines, to_scene
 from .controls import lookup_table
