@@ -31,7 +31,8 @@ class Result(Run):
             "status": f"{summary['status']} at t = {summary['time']:g}, step {summary['steps']}",
             "error": summary.get("error") or "",
             "settings": ", ".join(f"{name}={brief(value)}" for name, value in settings if value),
-            "fields": f"{', '.join(self.field_names)}, in {len(self.times)} frames",
+            "fields": ", ".join(self.field_names),
+            "frames": len(self.times),
             "diagnostics": ", ".join(map(str, columns)),
             "energy": "from {:.6g} to {:.6g}".format(*columns.energy.values[[0, -1]]),
         }

@@ -12,7 +12,16 @@ import numpy as np
 
 from .display import html_table
 from .errors import InputError, warnings_named
-from .folder.scan_index import INDEX, combinations, label, read_values, run_name, standing, tally
+from .folder.scan_index import (
+    INDEX,
+    combinations,
+    differing,
+    label,
+    read_index,
+    run_name,
+    standing,
+    tally,
+)
 from .result import Result
 
 if TYPE_CHECKING:
@@ -44,16 +53,24 @@ class Scan:
 
         if not callable(function):
             raise InputError(f"collect needs a function of a Result, not {function!r}.")
-        values = read_values(self.path)
-        found, missing = {}, []
+        values, varying = read_index(self.path)
+        found, missing, settings = {}, [], []
         for number, name in enumerate(map(run_name, combinations(values))):
             if (run := standing(self.path / name)).has_ended:
-                with warnings_named(name):
-                    found[number] = _as_xarray(function(Result(self.path / name)), values)
+                settings.append(run.summary["settings"])
+                try:
+                    with warnings_named(name):
+                        found[number] = _as_xarray(function(Result(self.path / name)), values)
+                except Exception:
+                    logger.warning("collect's function failed on the run %s.", name)
+                    raise
             else:
                 missing.append(f"{name} ({run.status})")
         if missing:
             logger.warning("These runs have not finished, and give NaN: %s.", _few(missing))
+        if odd := sorted(differing(settings) - varying - {"save_every", "mesh_file"}):
+            message = "The runs differ in %s, which the scan does not vary. They may not compare."
+            logger.warning(message, ", ".join(odd))
         found = found or {0: xarray.DataArray(np.nan)}
         try:
             stack = xarray.concat(
@@ -77,14 +94,14 @@ class Scan:
 
     def _repr_html_(self) -> str:
         over, runs = self._outline()
-        names = map(run_name, combinations(read_values(self.path)))
+        names = map(run_name, combinations(read_index(self.path).values))
         errors = [f"{n}: {run.error}" for n in names if (run := standing(self.path / n)).error]
         return html_table(
             "Scan", {"folder": self.path} | over | {"runs": runs, "errors": _few(errors)}
         )
 
     def _outline(self) -> tuple[dict[str, str], str]:
-        values = read_values(self.path)
+        values = read_index(self.path).values
         over = {name: _few([*map(label, known)]) for name, known in values.items()}
         return over, tally(standing(self.path / run_name(c)).status for c in combinations(values))
 

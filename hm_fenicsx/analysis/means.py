@@ -111,7 +111,9 @@ def _statistics(times: np.ndarray, series: np.ndarray) -> np.ndarray:
     ramp /= ramp.std()
     trend = ramp @ bins / count
     drift = np.abs(trend) / (_DRIFT * _error_of_mean(bins - np.outer(ramp, trend)))
-    shortness = _FEWEST_SAMPLES / np.fmin(variance / error**2, count)
+    # The model can fit a smooth curve too well. A settled series also crosses its mean often.
+    crossings = np.count_nonzero(np.diff(bins > 0, axis=0), axis=0)
+    shortness = _FEWEST_SAMPLES / np.fmin(variance / error**2, np.minimum(count, 3 * crossings))
     return np.array([mean, error, varies * shortness, np.where(varies & (count > 4), drift, 0)])
 
 

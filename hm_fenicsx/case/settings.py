@@ -143,7 +143,8 @@ class Case(check.Settings):
         return f"Case({', '.join(f'{name}={text}' for name, text in self._given().items())})"
 
     def _repr_html_(self) -> str:
-        return html_table("Case", {"equation": repr(self.equation)} | self._given())
+        where = {"domain": self.domain.describe()}
+        return html_table("Case", {"equation": repr(self.equation)} | self._given() | where)
 
     def _given(self) -> dict[str, str]:
         """The arguments that are not at their defaults, in brief."""

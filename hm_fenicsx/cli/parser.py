@@ -33,4 +33,4 @@ class Parser(argparse.ArgumentParser):
             if flag.startswith(("--", "–", "—")) and flag not in self.flags:
                 hint = suggestion(f"--{flag.lstrip('-–—')}", self.flags) or " See --help."
                 raise InputError(f"Unknown flag {flag}.{hint}")
-        return self.parse_args(words)
+        return self.parse_intermixed_args(words)

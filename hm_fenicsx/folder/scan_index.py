@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..stack.locking import locked
@@ -22,6 +22,13 @@ INDEX = "scan.json"
 FAILURE = "error.txt"  # In a run's folder. A run that fails at its set-up has no summary to say so.
 _FORMAT = 1
 Values = dict[str, list[Any]]
+
+
+class Index(NamedTuple):
+    """`varying` are the settings that the values change. Runs should agree in all others."""
+
+    values: Values
+    varying: set[str]
 
 
 def label(value: Any) -> str:
@@ -46,46 +53,55 @@ def run_name(combination: dict[str, Any]) -> str:
     return f"{name[:200]}~{hashlib.sha256(json.dumps(pairs).encode()).hexdigest()[:10]}"
 
 
-def read_values(folder: Path) -> Values:
-    def reader(path: Path) -> Values:
+def read_index(folder: Path) -> Index:
+    def reader(path: Path) -> Index:
         index = json.loads(path.read_bytes())
         if index["format_version"] > _FORMAT:
             raise ValueError("it has a later format. Upgrade hm_fenicsx.")
-        return {
-            name: [tuple(value) if isinstance(value, list) else value for value in values]
-            for name, values in index["values"].items()
+        values = {
+            name: [tuple(value) if isinstance(value, list) else value for value in listed]
+            for name, listed in index["values"].items()
         }
+        return Index(values, set(index["varying"]))
 
     return read(folder / INDEX, reader)
 
 
-def earlier_values(folder: Path, names: Iterable[str]) -> Values:
-    """Those of the scan that the folder holds, which must be over the same names."""
+def differing(settings: Iterable[dict[str, Any]]) -> set[str]:
+    """The names of the settings that are not the same in all of these."""
+    first, *others = list(settings) or [{}]
+    return {name for each in others for name in first | each if first.get(name) != each.get(name)}
+
+
+def earlier_index(folder: Path, names: Iterable[str]) -> Index:
+    """That of the scan that the folder holds, which must be over the same names."""
     if folder.is_file() or (folder / SUMMARY).exists():
         what = "is a file" if folder.is_file() else "holds a single run"
         raise InputError(f"{folder} {what}. A scan needs a folder of its own.")
-    values = read_values(folder) if (folder / INDEX).exists() else {name: [] for name in names}
-    if set(values) != set(names):
+    if not (folder / INDEX).exists():
+        return Index({name: [] for name in names}, set())
+    if set((found := read_index(folder)).values) != set(names):
         raise InputError(
-            f"{folder} holds a scan over {', '.join(values)}, not over {', '.join(names)}. "
+            f"{folder} holds a scan over {', '.join(found.values)}, not over {', '.join(names)}. "
             "Give the same names, or another folder."
         )
-    return values
+    return found
 
 
-def add_values(folder: Path, new: Values) -> None:
+def extend(folder: Path, new: Index) -> None:
     """Numbers are kept in order of size, and anything else in the order given."""
     with disk_errors(folder, "Choose another folder."):
         folder.mkdir(parents=True, exist_ok=True)
         with locked(folder / LOCK, wait=True):
-            values = earlier_values(folder, new)
+            values, varying = earlier_index(folder, new.values)
             for name, known in values.items():
-                for value in new[name]:
+                for value in new.values[name]:
                     known += [value] * (label(value) not in map(label, known))
                 if all(isinstance(value, int | float) for value in known):
                     known.sort()
             with replacing(folder / INDEX) as draft:
                 index = {"format_version": _FORMAT, "values": values}
+                index["varying"] = sorted(varying | new.varying)
                 draft.write_text(json.dumps(index, indent=2) + "\n")
 
 
@@ -102,7 +118,8 @@ class Standing:
         return self.status in ("finished", "capped")
 
 
-def standing(folder: Path) -> Standing:
+def standing(folder: Path, t_end: float = 0.0) -> Standing:
+    """A run that has finished short of `t_end` is waiting again."""
     summary: dict[str, Any] = {}
     with suppress(OSError, ValueError):
         summary = json.loads((folder / SUMMARY).read_bytes())
@@ -110,7 +127,10 @@ def standing(folder: Path) -> Standing:
         error = (folder / FAILURE).read_text("utf-8").partition("\n")[0]
         if summary.get("status") not in ("finished", "capped"):  # It may have been mended by hand.
             return Standing("failed", summary, error)
-    return Standing(summary.get("status", "waiting"), summary, summary.get("error") or "")
+    status = summary.get("status", "waiting")
+    if status == "finished" and summary["settings"]["t_end"] < t_end:
+        status = "waiting"
+    return Standing(status, summary, summary.get("error") or "")
 
 
 def tally(statuses: Iterable[str]) -> str:

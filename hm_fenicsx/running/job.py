@@ -86,7 +86,7 @@ class Job:
             return restart.resume(folder, self.case, comm)
         if self.restart and comm.rank == 0:
             logger.warning("%s holds no run to continue, so this one starts at t = 0.", folder)
-        on_root(comm, lambda: _check_it_can_be_saved(self.case))
+        on_root(comm, lambda: check_it_can_be_saved(self.case))
         return Recordable(self.case, comm), None
 
     def _advance(
@@ -126,7 +126,7 @@ def _report(
     return RunError(message) if error is None else error
 
 
-def _check_it_can_be_saved(case: Case) -> None:
+def check_it_can_be_saved(case: Case) -> None:
     domain = case.domain
     nodes = domain.estimated_nodes(case.degree)
     remedy = "fewer cells" if isinstance(domain, Domain) else "a larger spacing"

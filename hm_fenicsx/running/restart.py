@@ -67,9 +67,8 @@ def _load(folder: Path) -> tuple[Checkpoint, np.ndarray]:
 
 def _fitted(folder: Path, saved: Checkpoint, case: Case) -> tuple[Checkpoint, Triangulation | None]:
     """The checkpoint and the stored mesh, if the case's plain settings allow it to go on."""
-    changes = changed_settings(saved.settings, settings(case))
+    changes = allowed_changes(folder, saved.settings, settings(case))
     file_change = changes.pop("mesh_file", None)
-    _refuse(folder, [change for name, change in changes.items() if name not in _FREE])
     mesh = _stored_mesh(folder, case, file_change) if isinstance(case.domain, Shape) else None
     if case.t_end < saved.time_reached:
         raise InputError(
@@ -84,6 +83,13 @@ def _fitted(folder: Path, saved: Checkpoint, case: Case) -> tuple[Checkpoint, Tr
         time, end = frame_before(folder / FIELDS, saved.fields_bytes)
         saved = replace(saved, frames=saved.frames - 1, last_frame_time=time, fields_bytes=end)
     return saved, mesh
+
+
+def allowed_changes(folder: Path, before: dict[str, Any], now: dict[str, Any]) -> dict[str, str]:
+    """Refuses the others. Whether a mesh file has changed, only its mesh can tell."""
+    changes = changed_settings(before, now)
+    _refuse(folder, [text for name, text in changes.items() if name not in (*_FREE, "mesh_file")])
+    return changes
 
 
 def changed_settings(before: dict[str, Any], now: dict[str, Any]) -> dict[str, str]:

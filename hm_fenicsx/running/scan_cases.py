@@ -12,6 +12,7 @@ from ..case.overrides import overridden
 from ..case.settings import Case
 from ..errors import InputError, suggestion
 from ..folder.scan_index import Values, label
+from .job import check_it_can_be_saved
 
 Maker = Case | Callable[..., Case]
 _OF_THE_DOMAIN = ("cells", "spacing")
@@ -41,6 +42,8 @@ def case_of(maker: Maker, combination: dict[str, Any]) -> Case:
     where = ", ".join(f"{name}={label(value)}" for name, value in combination.items())
     try:
         case = overridden(maker, **combination) if isinstance(maker, Case) else maker(**combination)
+        if isinstance(case, Case):
+            check_it_can_be_saved(case)
     except Exception as error:
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
         raise InputError(f"With {where}: {kind}{error}") from error
@@ -72,7 +75,9 @@ def _plain(name: str, value: Any) -> Any:
         return tuple(_plain(name, part) for part in value)
     if isinstance(value, float) and not math.isfinite(value):
         raise InputError(f"{name} must be finite, not {value}.")
-    if value is None or isinstance(value, int | float | str):
+    if isinstance(value, float):
+        return float(label(value))  # Without round-off, so that .sel finds it.
+    if value is None or isinstance(value, int | str):
         return value
     raise InputError(
         f"The values of {name} must be numbers or words, not {value!r}. To vary anything else, "

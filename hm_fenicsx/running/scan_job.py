@@ -24,7 +24,7 @@ from ..folder.claim import LOCK, disk_errors, has_begun
 from ..folder.scan_index import FAILURE, standing
 from ..stack.locking import locked
 from ..stack.parallel import on_each, on_root
-from . import restart
+from . import scan_edits
 from .job import Job
 from .progress import say
 from .scan_cases import Maker, case_of, checked_values
@@ -57,13 +57,20 @@ class ScanJob:
         self._values = on_each(comm, lambda: checked_values(maker, given))
         self._cases = on_each(comm, lambda: self._cases_of(maker, index.combinations(self._values)))
         self._old_failures = on_root(comm, lambda: {run: _failed_at(run) for run in self._cases})
-        self._refuse_edits(maker)
+        begun = on_root(comm, self._begun_earlier)
+        self._known = on_each(comm, lambda: self._cases_of(maker, begun)) | self._cases
+        self._shares_functions = isinstance(maker, Case)
+        on_root(comm, lambda: scan_edits.compare_settings(self._known, self._cases))
+        chosen = on_root(comm, lambda: scan_edits.to_set_up(self._known, self._shares_functions))
+        own = {run: self._known[run] for run in chosen[comm.rank :: comm.size]}
+        on_each(comm, lambda: scan_edits.compare_functions(own))
         self.has_worked = False
 
     def execute(self, quiet: bool) -> str:
         """Returns "failed" if a run is, "interrupted" if stopped early, or else "finished"."""
         comm, stop = self._comm, self._stop
-        on_root(comm, lambda: index.add_values(self._folder, self._values))
+        varying = index.differing(map(settings, self._known.values()))
+        on_root(comm, lambda: index.extend(self._folder, index.Index(self._values, varying)))
         is_aloud = comm.rank == 0 and not quiet
         with ExitStack() as stack:
             if comm.size > 1:  # Each rank would start a BLAS thread for every core.
@@ -74,27 +81,16 @@ class ScanJob:
             on_each(comm, lambda: self._work(show))
         stop.number = comm.allreduce(stop.number, MPI.MAX)
         is_stopped = comm.allreduce(self._must_stop(), MPI.LOR)
+        # A job with other physics may have begun at the same time.
+        on_root(comm, lambda: scan_edits.changes_in(self._cases))
         return on_root(comm, lambda: self._report(is_stopped, is_aloud))
 
     def _cases_of(self, maker: Maker, combinations: list[dict[str, Any]]) -> dict[Path, Case]:
         return {self._folder / index.run_name(each): case_of(maker, each) for each in combinations}
 
-    def _refuse_edits(self, maker: Maker) -> None:
-        """By a restart's checks, on the runs that have begun. If none of those asked for has, an
-        earlier one speaks for the scan."""
-        comm = self._comm
-
-        def begun(values: index.Values) -> list[dict[str, Any]]:
-            every = index.combinations(values)
-            return [each for each in every if standing(self._folder / index.run_name(each)).summary]
-
-        earlier = on_root(comm, lambda: index.earlier_values(self._folder, self._values))
-        chosen = on_root(comm, lambda: begun(self._values) or begun(earlier)[:1])
-        cases = on_each(comm, lambda: self._cases_of(maker, chosen))
-        # A check costs a set-up. An edit of a Case shows in every run, but a function's need not.
-        checked = list(cases.items())[: 1 if isinstance(maker, Case) else None]
-        on_each(comm, lambda: _check(checked[comm.rank :: comm.size]))
-        on_root(comm, lambda: _warn_of_unused_changes(cases))
+    def _begun_earlier(self) -> list[dict[str, Any]]:
+        every = index.combinations(index.earlier_index(self._folder, self._values).values)
+        return [each for each in every if standing(self._folder / index.run_name(each)).summary]
 
     def _work(self, show: Callable[..., None]) -> None:
         try:
@@ -139,6 +135,8 @@ class ScanJob:
                 return False
             self.has_worked = True
             self._solve(run, show)
+            if number == 0 and self._shares_functions and len(self._known) > 1:
+                scan_edits.warn_of_noise(run)
         return True
 
     def _solve(self, run: Path, show: Callable[..., None]) -> None:
@@ -165,7 +163,7 @@ class ScanJob:
             logger.warning("%s failed: %s", run.name, text.partition("\n")[0])
 
     def _report(self, is_stopped: bool, is_aloud: bool) -> str:
-        statuses = [standing(run).status for run in self._cases]
+        statuses = [standing(run, case.t_end).status for run, case in self._cases.items()]
         failed = [run.name for run, s in zip(self._cases, statuses, strict=True) if s == "failed"]
         is_left = sum(_is_done(*run) for run in self._cases.items()) + len(failed) < len(statuses)
         lines = [f"Runs: {index.tally(statuses)}."]
@@ -189,28 +187,3 @@ def _failed_at(run: Path) -> int | None:
     with suppress(OSError):
         return (run / FAILURE).stat().st_mtime_ns
     return None
-
-
-def _check(runs: list[tuple[Path, Case]]) -> None:
-    level = logging.root.manager.disable
-    logging.disable(logging.WARNING)  # They were given when the run began.
-    try:
-        for run, case in runs:
-            restart.resume(run, case, MPI.COMM_SELF)[0].close()
-    except InputError as error:
-        advice = "For a scan, that means another folder, or deleting the runs to be made anew."
-        raise InputError(f"{error} {advice}") from error
-    finally:
-        logging.disable(level)
-
-
-def _warn_of_unused_changes(cases: dict[Path, Case]) -> None:
-    """A restart may change how a run is solved, but that does not reach one that has ended."""
-    changes: dict[str, str] = {}
-    for run, case in cases.items():
-        if _is_done(run, case):
-            before = standing(run).summary["settings"]
-            interval = {"save_every": case.save_every or before["save_every"]}
-            changes |= restart.changed_settings(before, settings(case) | interval)
-    if changes:
-        logger.warning("%s, but the finished runs stay as they are.", "; ".join(changes.values()))

@@ -47,7 +47,7 @@ class ScanProgress:
     def _look(self) -> tuple[float, str]:
         shares, statuses = [], []
         for run, case in self._cases.items():
-            found = standing(run)
+            found = standing(run, case.t_end)
             is_over = found.status in ("failed", "capped") or not case.t_end
             shares.append(1 if is_over else found.summary.get("time", 0) / case.t_end)
             statuses.append(found.status)

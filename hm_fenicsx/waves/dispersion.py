@@ -14,12 +14,14 @@ import numpy as np
 import ufl
 from dolfinx import fem
 from scipy import linalg, sparse
+from ufl.algorithms.analysis import extract_type
 
 from ..errors import InputError
 from ..linear.algebra import State
 from ..linear.mixed import MixedSystem
 from ..linear.nodal import StageInput
 from ..physics.equation import POTENTIAL
+from ..physics.users_forms import users_forms
 from ..simulation.setup import Setup
 
 _SAME = 1e-7  # Of the largest value: what differs by less is the same all along y.
@@ -81,6 +83,10 @@ def pencil(
         refuse_unless_uniform("the forcing", space.to_image(values), space.degree)
     if setup.surfaces is not None:
         refuse_unless_uniform("surfaces", space.to_image(setup.surfaces.values), space.degree)
+    y = setup.discrete.forms.s.y
+    for name, form in users_forms(setup.discrete.forms).items():
+        if name.startswith("term") and y in extract_type(form, type(y)):
+            raise _not_uniform(f"the {name}")
     for name, value in coefficients.items():
         forms.coefficients[name].value = value
     mixed.assign(forms.x, unknowns.fit(start.whole()))
@@ -151,7 +157,11 @@ def _functions_of_x(setup: Setup) -> tuple[Any, np.ndarray, np.ndarray]:
 def refuse_unless_uniform(name: str, image: np.ndarray, degree: int) -> None:
     """The same from cell to cell: within one, a uniform matrix's rows differ."""
     if np.abs(image - np.roll(image, degree, axis=0)).max() > _SAME * np.abs(image).max():
-        raise InputError(
-            f"--ky needs a case that is the same all along y, but {name} varies. Let it "
-            "depend on x alone, as u0=0 does, or leave out --ky."
-        )
+        raise _not_uniform(name)
+
+
+def _not_uniform(name: str) -> InputError:
+    return InputError(
+        f"--ky needs a case that is the same all along y, but {name} varies. Let it "
+        "depend on x alone, as u0=0 does, or leave out --ky."
+    )

@@ -115,7 +115,11 @@ def find_dispersion(
             system = start.pencil()
         # The cells cannot see a wave that fits each of them, so try functions at uneven places.
         y = domain.origin[1] + domain.size[1] * np.array([[0.137], [0.414], [0.732]])
-        for name, field in [*case.initial_fields().values(), ("p", case.p)]:
+        for name, field in [
+            *case.initial_fields().values(),
+            ("p", case.p),
+            *case.coefficients.items(),
+        ]:
             if inspect.isfunction(field):
                 refuse_unless_uniform(name, sample(name, field, x, y), 1)
         return system, start.diagnostics.max_u

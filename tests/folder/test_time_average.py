@@ -86,3 +86,10 @@ def test_what_is_no_series_is_refused():
         time_average(series, after=5)
     with pytest.raises(InputError, match="real numbers"):
         time_average(1j * series)
+
+
+@pytest.mark.parametrize("curve", [lambda s: np.exp(10 * s), lambda s: np.sin(np.pi * s)])
+def test_a_smooth_curve_is_no_settled_series(curve, caplog):
+    times = np.arange(3000.0)
+    time_average(xarray.DataArray(curve(times / 3000), {"time": times}))
+    assert "longer" in caplog.text

@@ -107,6 +107,8 @@ def test_an_edited_case_is_refused_as_in_a_restart(caplog):
         (replace(WAVE, viscosity=1), {"drag": [1, 2]}, "viscosity was 0.0 and is now 1.0"),
         (replace(WAVE, u0=lambda x, y: np.cos(x)), {"drag": [3]}, "u0 has changed"),
         (one_edited, {"drag": [1, 2, 3]}, "drag=2 with another grid or physics"),
+        (one_edited, {"drag": [3]}, "drag=2 with another grid or physics"),
+        (replace(WAVE, t_end=0.1), {"drag": [2]}, "already passed t_end"),
         (WAVE, {"viscosity": [1]}, "a scan over drag, not over viscosity"),
     ]:
         with pytest.raises(InputError, match=cause):
@@ -119,9 +121,53 @@ def test_an_edited_case_is_refused_as_in_a_restart(caplog):
     np.testing.assert_allclose(longer.collect(decay), [1.1**-5, 1.2**-5])
 
 
+def test_an_edit_that_only_the_longest_run_felt_is_refused_and_checkpoints_may_be_deleted():
+    late = lambda size: replace(WAVE, forcing=lambda x, y, t: size * np.sin(x) * (t > 0.15))
+    scan(late(1), "out", t_end=[0.1, 0.3, 0.4], quiet=True)
+    Path("out/t_end=0.4/checkpoint.npz").unlink()
+    with pytest.raises(InputError, match="forcing has changed"):
+        scan(late(5), "out", t_end=[0.1, 0.2], quiet=True)
+    assert "4 finished" in repr(scan(late(1), "out", t_end=[0.2, 0.4], quiet=True))
+
+
+def test_runs_that_do_not_compare_are_not_stacked_in_silence(caplog, capfd):
+    scan(WAVE, "out", drag=np.arange(0.1, 0.35, 0.1), quiet=True).collect(decay).sel(drag=0.3)
+    assert not caplog.text
+    found = scan(replace(WAVE, t_end=0.5), "out", drag=[0.1], quiet=True)
+    assert "t_end was 0.3 and is now 0.5, but the finished runs stay" in caplog.text
+    found.collect(decay)
+    assert "The runs differ in t_end, which" in caplog.text
+    scan(replace(WAVE, t_end=0.5), "out", drag=[0.1, 0.2, 0.3], wall_limit=1e-6)
+    assert "Runs: 1 finished, 1 interrupted, 1 waiting" in capfd.readouterr().out
+
+
+def test_a_job_with_other_physics_that_began_at_the_same_time_is_noticed():
+    others = [lambda: run(replace(WAVE, drag=2, viscosity=1), "out/drag=2", quiet=True)]
+
+    def u0(x, y):
+        if others:
+            others.pop()()
+        return np.sin(x)
+
+    with pytest.raises(InputError, match=r"drag=2 with another grid or physics: viscosity was 1"):
+        scan(replace(WAVE, u0=u0), "out", drag=[1, 2], quiet=True)
+
+
+def test_a_generator_that_runs_share_is_warned_of(caplog):
+    def noisy(drag):
+        rng = np.random.default_rng(0)
+        return replace(WAVE, drag=drag, u0=lambda x, y: 1e-3 * rng.normal(size=(x + y).shape))
+
+    starts = scan(noisy, "own", drag=[1, 2], quiet=True).collect(lambda r: r.diagnostics.energy[0])
+    assert starts[0] == starts[1] and "random numbers" not in caplog.text
+    scan(noisy(0), "shared", drag=[1, 2], quiet=True)
+    assert caplog.text.count("u0 draws other random numbers in each run") == 1
+
+
 @pytest.mark.parametrize(
     ("case", "values", "cause"),
     [
+        (WAVE, {"cells": [4, 10**6]}, "Use fewer cells"),
         (WAVE, {"viscocity": [1]}, "Did you mean viscosity"),
         (WAVE, {"drag": [1, -1]}, "drag must be zero or positive"),
         (WAVE, {"drag": []}, "no values"),

@@ -75,12 +75,17 @@ def test_walls_and_zero_wave_number():
     assert growth == pytest.approx([-(np.pi**2), 0], abs=1e-3)
 
 
+RIPPLE = {"m": lambda x, y: np.cos(36 * np.pi * y)}  # The same at every node.
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
         ({"u0": lambda x, y: np.cos(2 * np.pi * y)}, "the start varies"),
         ({"p": lambda x, y: -x + np.cos(2 * np.pi * y)}, "p, a term or a coefficient varies"),
-        ({"terms": [lambda s, v: -s.y * s.w * v.w * ufl.dx]}, "a term"),
+        ({"terms": [lambda s, v: -s.y * s.w * v.w * ufl.dx]}, "the term"),
+        ({"terms": [lambda s, v: ufl.cos(6 * np.pi * s.y) * v.density * ufl.dx]}, "the term"),
+        ({"terms": [lambda s, v: s.m * s.w * v.w * ufl.dx], "coefficients": RIPPLE}, "m varies"),
         ({"u0": lambda x, y: np.cos(6 * np.pi * y)}, "u0 varies"),
         ({"p": lambda x, y: y - x}, "p varies"),
         ({"forcing": lambda x, y, t: t * y}, "the forcing varies"),
