@@ -100,7 +100,7 @@ class Run(RunFolder):
 
         `name` is a `field`, the outward `particle_flux`, the `zonal_flow` along the surface, or
         the `reynolds_stress`. `surface` holds values of the case's `surfaces`, about a cell apart,
-        and `length` the surfaces' lengths. `time` is as in `field`.
+        `length` their lengths, and `area` those of their strips. `time` is as in `field`.
         """
         with self.fields as fields:
             name = choose(name, dict.fromkeys([*_field_names(fields), "p", *ZONAL]), "profile")
@@ -234,7 +234,9 @@ class _OpenFields:
         profiles, contours = self.profiles, self.profiles.contours
         along = {"surface": contours.labels} | along
         series = self.series(name, lambda frame: keep(profiles.along(frame, name)), time, **along)
-        return series.assign_coords(length=("surface", contours.lengths))
+        return series.assign_coords(
+            length=("surface", contours.lengths), area=("surface", contours.areas)
+        )
 
     def _measure(self, measure: Callable[[Frame], Any], times: np.ndarray) -> np.ndarray:
         values = np.array([measure(self.at(time)) for time in times.flat])

@@ -15,12 +15,14 @@ from .triangulation import lengths
 class Contours:
     """`labels` rise. `sampling` takes flat nodal values to those at the points, [surface × point].
 
-    `steps` [surface, point, x or y] lead from each point to the next.
+    `steps` [surface, point, x or y] lead from each point to the next. `areas` are those of the
+    strips that the surfaces stand for, which meet halfway between them.
     """
 
     labels: np.ndarray
     steps: np.ndarray
     sampling: csr_matrix
+    areas: np.ndarray
 
     @property
     def lengths(self) -> np.ndarray:
@@ -51,7 +53,9 @@ def columns(grid: GridElements, label: np.ndarray) -> Contours:
         (np.ones(len(nodes)), nodes, np.arange(len(nodes) + 1)), (len(nodes), across * along)
     )
     steps = np.broadcast_to([0, grid.domain.size[1] / along], (len(chosen), along, 2))
-    return Contours(label[chosen], steps, sampling)
+    is_wall = np.isin(chosen, [0, across - 1]) & bool(grid.domain.walls)
+    areas = np.prod(grid.domain.size) / grid.domain.cells[0] / (1 + is_wall)
+    return Contours(label[chosen], steps, sampling, areas)
 
 
 def traced(surfaces: FluxSurfaces) -> Contours:
@@ -64,9 +68,10 @@ def traced(surfaces: FluxSurfaces) -> Contours:
         spaced = np.array([_evenly_spaced(line, count, surfaces.period, is_last) for line in lines])
         lines = list(_moved_onto(surfaces, spaced, levels))
     points = np.array(lines)
-    return Contours(
-        surfaces.label_of(levels), np.diff(points, axis=1), _sampling(surfaces, points[:, :-1])
-    )
+    ends = np.copysign(np.inf, levels[-1] - levels[0])
+    edges = np.concatenate([[-ends], (levels[1:] + levels[:-1]) / 2, [ends]])
+    areas, sampling = abs(np.diff(surfaces.area_below(edges))), _sampling(surfaces, points[:, :-1])
+    return Contours(surfaces.label_of(levels), np.diff(points, axis=1), sampling, areas)
 
 
 def _polyline(surfaces: FluxSurfaces, triangles: np.ndarray, level: float) -> np.ndarray:

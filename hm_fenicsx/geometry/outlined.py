@@ -202,8 +202,10 @@ def _radii(name: str, value: Any) -> tuple[float, float]:
 def _holes(name: str, value: Any) -> tuple[tuple[tuple[float, float], ...], ...]:
     if value is not None and not np.iterable(value):
         raise InputError(f"{name} must be a list with the points of each hole, not {value!r}.")
-    holes = enumerate(() if value is None else value, 1)
-    return tuple(_points(f"points of hole {number}", points) for number, points in holes)
+    holes = list(() if value is None else value)
+    if holes and hasattr(holes[0], "__len__") and all(map(np.isscalar, holes[0])):
+        raise InputError(f"{name} is a list of outlines. For one hole, write {name}=[points].")
+    return tuple(_points(f"points of hole {n}", points) for n, points in enumerate(holes, 1))
 
 
 def _points(name: str, value: Any) -> tuple[tuple[float, float], ...]:

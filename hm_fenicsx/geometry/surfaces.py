@@ -20,6 +20,7 @@ from .elements import GridElements, MeshElements
 from .triangulation import EDGES, signed_areas
 
 TOLERANCE = 0.02  # Of the label's range. A real equilibrium meets its wall to about half of that.
+_MOST_CUT = 0.1  # Of the area, for a label so flat at the wall that its range hides a cut.
 
 
 def curved_surfaces(
@@ -89,6 +90,9 @@ class FluxSurfaces:
         inside = [site for site in sites[1:-1] if low < site < high]
         return np.array(inside or [(low + high) / 2])
 
+    def area_below(self, level: np.ndarray) -> np.ndarray:
+        return np.interp(level, *self._cell_apart(self.level))
+
     def nodal(self, at_points: np.ndarray) -> np.ndarray:
         values = np.empty(self.node_count)
         values[self.nodes] = at_points
@@ -143,15 +147,8 @@ class FluxSurfaces:
         walls = [np.flatnonzero(piece == each) for each in np.unique(piece[edges])]
         slack = TOLERANCE * np.ptp(label)
         for wall in walls:
-            if np.ptp(label[wall]) > slack:
-                least, most = wall[label[wall].argmin()], wall[label[wall].argmax()]
-                raise InputError(
-                    f"The surfaces cut a wall: along it, surfaces goes from {self._at(least)} to "
-                    f"{self._at(most)}, which is {np.ptp(label[wall]) / np.ptp(label):.1%} of its "
-                    f"range. Each wall must be one surface, to {TOLERANCE:.0%}."
-                )
-        across = int(abs(self.period[0]) > abs(self.period[1]))
-        walls.sort(key=lambda wall: -mesh.points[wall, across].max())
+            self._refuse_cut(wall)
+        walls.sort(key=self._outwardness, reverse=True)
         ends = [label.min(), label.max()]
         for wall in walls:
             end = next((end for end in ends if np.abs(label[wall] - end).min() <= slack), None)
@@ -163,6 +160,28 @@ class FluxSurfaces:
                 )
             ends.remove(end)
         return walls[::-1]
+
+    def _refuse_cut(self, wall: np.ndarray) -> None:
+        label = self._label
+        least, most = wall[label[wall].argmin()], wall[label[wall].argmax()]
+        sites, area = self._cell_apart(label)
+        between = lambda each: np.ptp(np.interp(label[[least, most]], sites, each))
+        share, cut = np.ptp(label[wall]) / np.ptp(label), between(area) / area[-1]
+        if share > TOLERANCE or (cut > _MOST_CUT and between(np.arange(len(sites))) > 1):
+            raise InputError(
+                f"The surfaces cut a wall: along it, surfaces goes from {self._at(least)} to "
+                f"{self._at(most)}, which is {share:.2%} of its range, and {cut:.0%} of the area "
+                f"lies between. Each wall must be one surface, to {TOLERANCE:.0%} and "
+                f"{_MOST_CUT:.0%} of those. A polygon may need more points there."
+            )
+
+    def _outwardness(self, wall: np.ndarray) -> float:
+        """Across a channel it is the place. Of a ring or its sector, the outer wall is larger."""
+        mesh, across = self.mesh, int(abs(self.period[0]) > abs(self.period[1]))
+        shifts = (mesh.points - mesh.points[mesh.masters])[mesh.masters != range(len(mesh.masters))]
+        if len(shifts) and np.ptp(abs(shifts), axis=0).max() < 1e-6 * abs(self.period).max():
+            return mesh.points[wall, across].max()
+        return np.hypot(*np.ptp(mesh.points[wall], axis=0))
 
     def _check_nested(self) -> None:
         """A second axis, an island or a fold has a peak or a pit away from the ends."""

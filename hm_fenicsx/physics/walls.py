@@ -141,19 +141,24 @@ def _conductor(
 
 
 def _potential(names: Names, walls: Mapping[str, Wall], t_end: float) -> Any:
-    def history(name: str) -> Any:
-        u, times = walls[name].u, t_end * np.linspace(0, 1, 8) ** 1.1
-        return u if u == FLOATING else [_in_time(f"u at the wall {name}", u)(t) for t in times]
-
     first, *others = (name for name in walls if name in names)
-    for other in (name for name in others if walls[name].u != walls[first].u):
-        if history(other) != history(first):
+    if all(walls[name].u == walls[first].u for name in others):
+        return walls[first].u
+
+    def shared(time: float) -> Any:
+        """Checked at every use, since functions may differ for only a moment."""
+        at = lambda name: _in_time(f"u at the wall {name}", walls[name].u)(time)
+        for other in (name for name in others if at(name) != at(first)):
             raise InputError(
                 f"The walls {first} and {other} are joined, so they cannot have different "
                 f"potentials. Give {', '.join([first, *others])} the same u, or keep them "
                 "apart, as a channel's or a hole's are."
             )
-    return walls[first].u
+        return at(first)
+
+    for time in t_end * np.linspace(0, 1, 8) ** 1.1:
+        shared(time)
+    return shared
 
 
 def _in_time(label: str, value: Any) -> Callable[[float], float]:

@@ -97,8 +97,8 @@ def _draw_zonal_shares(drawn: Drawn, axes: Any) -> None:
 def _draw_outward_fluxes(drawn: Drawn, axes: Any) -> None:
     for run, pen in drawn:
         flux = run.profile("particle_flux", _some(run.times, _MOST_FRAMES))
-        draw_line(axes, flux.weighted(flux.length).mean("surface"), pen)
-    axes.set_ylabel("mean over the surfaces")
+        draw_line(axes, flux.weighted(flux.area).mean("surface"), pen)
+    axes.set_ylabel("mean over the area")
 
 
 def _has_columns(run: Run) -> bool:

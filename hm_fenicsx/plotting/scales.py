@@ -94,7 +94,8 @@ def series_scales(extents: Sequence[Extent]) -> list[Scale]:
     peaks = [extent.peak for extent in extents]
     if max(peaks) <= _SHARED_RANGE * min(peaks):
         return [Scale.fitting(extents, is_one_sided)] * len(extents)
-    return [Scale.fitting([extent], is_one_sided) for extent in extents]
+    is_round_off = lambda extent: 0 < extent.peak < 1e-14 * max(peaks)
+    return [Scale.fitting(extents if is_round_off(e) else [e], is_one_sided) for e in extents]
 
 
 def round_values(low: float, high: float, most: int) -> dict[float, str]:

@@ -132,7 +132,8 @@ def closing_summary(simulation: Recordable, status: str, folder: Path, seconds: 
             f"whatever the energy. {advice}"
         )
     lines.append(f"Output: {folder}")
-    lines.append(f"To see it: python -m hm_fenicsx plot {shlex.quote(str(folder))}")
+    field = " --field n" * ("curvature" in simulation.case.term_names)  # Blobs show in n.
+    lines.append(f"To see it: python -m hm_fenicsx plot {shlex.quote(str(folder))}{field}")
     return "\n".join(lines)
 
 

@@ -99,9 +99,15 @@ def changed_settings(before: dict[str, Any], now: dict[str, Any]) -> dict[str, s
         text = "none" if value in (None, "", []) else str(value)
         return text if len(text) <= 100 else f"{text[:100]}..."
 
+    def change(name: str, old: Any, new: Any) -> str:
+        if isinstance(old, dict) and isinstance(new, dict):
+            for key in (key for key in old | new if old.get(key) != new.get(key)):
+                return change(f"{name}[{key!r}]", old.get(key), new.get(key))
+        return f"{name} was {shown(old)} and is now {shown(new)}"
+
     before, now = _DEFAULTS | before, _DEFAULTS | now
     return {
-        name: f"{name} was {shown(before[name])} and is now {shown(value)}"
+        name: change(name, before[name], value)
         for name, value in now.items()
         if not _is_same(before.get(name, value), value)
     }

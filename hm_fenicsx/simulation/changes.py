@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..case.boundary import FLOATING, by_label
+from ..case.boundary import FLOATING, NO_SLIP, by_label
 from ..case.settings import Case
 from ..errors import InputError
 from ..fields.noise import RingNoise
@@ -61,15 +61,15 @@ def _fixed(case: Case) -> dict[str, Any]:
         "the names of its tracers": list(case.tracers),
         "the names of its terms": list(case.term_names),
         "the names of its integrals": list(case.integrals),
-        "whether it has a boundary, and which walls float": _floating(case),
+        "whether it has a boundary, which walls float, and whether those slip": _floating(case),
         "the number of its probes": len(case.probes),
         'whether hyperviscosity is "auto"': case.hyperviscosity == "auto",
     }
 
 
-def _floating(case: Case) -> set[str] | None:
-    walls = by_label(case.boundary)
-    return {label for label in walls if walls[label].u == FLOATING} if walls else None
+def _floating(case: Case) -> dict[str, bool] | None:
+    walls = by_label(case.boundary).items()
+    return {k: w.vorticity == NO_SLIP for k, w in walls if w.u == FLOATING} if walls else None
 
 
 def _is_same(old: Any, new: Any) -> bool:

@@ -129,6 +129,11 @@ class Measurements:
             "budget_error": last.budget_error + unexplained,
         }
 
+    def after_new_walls(self, last: Diagnostics, state: State) -> Diagnostics:
+        """The jump in energy that new values at the walls make is their work."""
+        row, jump = vars(last), self.energy(state.vector) - last.energy
+        return row_of(row | {name: row[name] + jump for name in ("energy", INJECTED, WALL_WORK)})
+
     def _wall_work(self, step: Solution) -> float:
         """This rank's part of each given value times what is left in the wall's own rows."""
         discrete, problem, work = self._discrete, step.problem, 0.0

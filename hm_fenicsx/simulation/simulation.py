@@ -149,6 +149,8 @@ class Simulation:
                     new.discrete.algebra.complete(self._now.state.whole(), given)
                 )
                 self._watch = ResolutionWatch(case, new, state, self._watch)
+                if "boundary" in changed:
+                    row = new.measurements.after_new_walls(row, state)
                 self._owned.close()
                 self._setup, self._owned = new, owned.pop_all()
             self._stand_at(Standing(state, row, self._now.ceiling))

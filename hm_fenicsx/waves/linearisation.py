@@ -106,8 +106,10 @@ class Linearisation:
         shift, rates = 10 * self.slow, [0.0]
         with self.resolvent(shift) as resolvent:
             changes = [self.fields(shift * resolvent(self._tendency(time))) for time in times]
-        for change, name in product(changes, self.equation.converging):
-            size = max(self._norm(self._start[name]), self._norm(self._start[POTENTIAL]))
+        sizes = {name: self._norm(self._start[name]) for name in self.equation.converging}
+        for change, name in product(changes, sizes):
+            # Beside a steady n, u may be nothing but round-off.
+            size = max(sizes[name], sizes[POTENTIAL], 1e-6 * max(sizes.values()))
             if speed := self._norm(change[name]):
                 rates.append(speed / size if size else np.inf)
         return max(rates)

@@ -116,6 +116,40 @@ def test_a_grid_and_a_periodic_mesh_file_agree_on_wavy_surfaces(tmp_path):
     assert distance(*found) < 0.01
 
 
+@pytest.mark.parametrize("first", [0, 2.6, 4.2])
+def test_outwards_is_outwards_wherever_a_periodic_sector_lies(first, tmp_path, caplog):
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    geo, corners = gmsh.model.geo, [(1, first), (3, first), (3, first + 1), (1, first + 1), (0, 0)]
+    a, b, c, d, centre = (geo.addPoint(r * np.cos(t), r * np.sin(t), 0, 0.25) for r, t in corners)
+    low, high = geo.addLine(a, b), geo.addLine(d, c)
+    outer, inner = geo.addCircleArc(b, centre, c), geo.addCircleArc(a, centre, d)
+    geo.addPlaneSurface([geo.addCurveLoop([low, outer, -high, -inner])])
+    geo.synchronize()
+    turn = np.eye(4)
+    turn[:2, :2] = [[np.cos(1), -np.sin(1)], [np.sin(1), np.cos(1)]]
+    gmsh.model.mesh.setPeriodic(1, [high], [low], turn.ravel().tolist())
+    gmsh.model.mesh.generate(2)
+    gmsh.model.mesh.setOrder(2)
+    gmsh.write(str(tmp_path / "sector.msh"))
+    gmsh.finalize()
+    u0 = lambda x, y: (np.hypot(x, y) - 1) * (3 - np.hypot(x, y))
+    case = Case(domain=MeshFile(tmp_path / "sector.msh"), u0=u0, dt=1, t_end=0, degree=2)
+    case = replace(case, surfaces=np.hypot, p=lambda x, y: x + y)
+    result = run(case, tmp_path / "out", quiet=True)
+    flow = result.profile("zonal_flow", 0)
+    np.testing.assert_allclose(flow, 4 - 2 * flow.surface, atol=0.03)
+    assert float(flow.area.sum()) == pytest.approx(4, rel=0.01)
+    assert "carries energy through" in caplog.text
+
+
+def test_a_label_that_is_flat_at_the_wall_cannot_hide_a_cut():
+    off_centre = lambda x, y: np.exp(-((x - 1.5) ** 2) - y**2)
+    with pytest.raises(InputError, match="cut a wall"):
+        Simulation(
+            Case(domain=Disc(radius=4, spacing=0.5), surfaces=off_centre, w0=1, dt=1, t_end=1)
+        )
+
+
 def test_a_floating_wall_charges_up_under_mhm_as_if_there_were_no_density():
     """The flow is zonal, so u(a) = f t [(b² − a²)/4 − (a²/2) ln(b/a)], as in ns."""
     boundary = {"inner": Wall(u="floating")}

@@ -62,13 +62,13 @@ def test_budget_flux_integrals_and_probes_show_their_columns(tmp_path):
 
 def test_walls_and_flux_surfaces_have_their_charts(tmp_path):
     """With u = r² sin 2θ and n = r² cos 2θ the flux is −r³, whose mean is −62/15 in this ring."""
-    mesh = Annulus(radii=(1, 2), spacing=0.1).triangulate(1)
+    mesh = Annulus(radii=(1, 2), spacing=lambda x, y: 0.26 - 0.11 * np.hypot(x, y)).triangulate(1)
     u, n = lambda x, y, t: 2 * x * y, lambda x, y, t: x**2 - y**2
     stored(tmp_path, mesh, columns=COLUMNS | {"wall_work": np.sin, "potential_inner": np.cos})
     result = write(tmp_path, mesh, 1, "hw", (0, 2), label=np.hypot, u=u, n=n)
     charts = {axes.get_title(): axes for axes in diagnostics([result], ["ring"]).axes}
     assert charts.keys() >= set(ZONAL)
-    assert charts["outward particle flux"].lines[0].get_ydata() == pytest.approx(-62 / 15, rel=0.05)
+    assert charts["outward particle flux"].lines[0].get_ydata() == pytest.approx(-62 / 15, rel=0.02)
     assert charts["potential of inner"].lines[0].get_ydata()[-1] == pytest.approx(np.cos(2))
     budget = named_lines(charts["energy budget"])
     assert (budget["the walls' work"][-1], budget["forcing"][-1]) == pytest.approx(

@@ -10,11 +10,24 @@ from edge_cases import CASES, CHANNEL, FLOATS, PERIODIC, RING
 from plasmas import evolve
 from support import distance
 
-from hm_fenicsx import Domain, InputError, Simulation, Wall, curvature, particle_source, run, sheath
+from hm_fenicsx import (
+    Domain,
+    InputError,
+    Polygon,
+    RunError,
+    Simulation,
+    Wall,
+    curvature,
+    modes,
+    particle_source,
+    run,
+    sheath,
+)
 from hm_fenicsx.physics.terms import declare
 from hm_fenicsx.physics.walls import with_potentials
 
 BOX = Domain(size=2, cells=3, walls="xy")
+SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
 REFUSED = [
     ({"boundary": {"lfet": Wall()}}, "walls are left, right. Did you mean left"),
     ({"boundary": {"left": 1}}, "must be a Wall"),
@@ -52,6 +65,8 @@ def test_refusals(changes, words):
         (lambda: Wall(u=lambda x, y: x), r"function of \(t\)"),
         (lambda: Wall(vorticity="noslipp"), "no_slip"),
         (lambda: Wall(density=1), "no argument 'density'"),
+        (lambda: replace(CHANNEL, terms=[sheath]), r"as in sheath\(0.1\)"),
+        (lambda: Polygon(points=SQUARE, holes=SQUARE / 2, spacing=1), r"holes=\[points\]"),
         (lambda: sheath(lambda x, y: x), r"function of \(s\)"),
     ],
 )
@@ -131,7 +146,7 @@ def test_a_restart_notices_a_changed_wall_or_coefficient(tmp_path):
     for changes, words in [
         ({"u": np.tanh}, "u at the wall left has changed"),
         ({"n": np.subtract}, "n at the wall left has changed"),
-        ({"vorticity": "no_slip"}, "boundary was"),
+        ({"vorticity": "no_slip"}, r"boundary\['left'\]\['vorticity'\] was none"),
         ({"rate": np.hypot}, "coefficient rate has changed"),
     ]:
         with pytest.raises(InputError, match=words):
@@ -143,10 +158,28 @@ def test_a_simulation_can_be_given_another_bias():
     with Simulation(case) as simulation:
         simulation.step()
         simulation.case = replace(case, boundary={"left": Wall(u=2)})
-        simulation.step()
+        row = simulation.step()
         assert simulation.gather()[0][:, 0] == pytest.approx(2)
+        assert abs(row.budget_error) < 1e-10 < 1 < row.wall_work
         with pytest.raises(InputError, match="which walls float"):
             simulation.case = replace(case, boundary={"left": FLOATS})
+    stuck = replace(case, boundary={"left": replace(FLOATS, vorticity="no_slip")})
+    with Simulation(stuck) as simulation, pytest.raises(InputError, match="whether those slip"):
+        simulation.case = replace(case, boundary={"left": FLOATS})
+
+
+@pytest.mark.parametrize("name", ["left", "right"])
+def test_touching_walls_may_not_differ_even_for_a_moment(name):
+    pulse = {name: Wall(u=lambda t: 5.0 * (0.04 < t < 0.11))}
+    case = replace(CHANNEL, domain=BOX, boundary=pulse, t_end=100)
+    with Simulation(case) as simulation, pytest.raises(RunError, match="are joined"):
+        simulation.step()
+
+
+def test_conduction_between_two_walls_is_a_steady_start(caplog):
+    case = replace(CHANNEL, w0=None, u0=0, n0=lambda x, y: 1 - x / 2.5, p=0, adiabaticity=0, drag=0)
+    modes(replace(case, boundary={"left": Wall(n=1)}, terms=[curvature(1)]), count=1)
+    assert not caplog.text
 
 
 @pytest.mark.parametrize("name", ["floating, hm", "hyperviscous", "no slip"])
