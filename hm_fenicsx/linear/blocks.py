@@ -73,7 +73,7 @@ class Assembler:
         form = with_quadrature(form, quadrature)
         key = (form.signature(), *form.coefficients(), *map(id, form.constants()))
         known = self._known if len(key) > 1 else self._space.assembled
-        if key not in known:
+        if self._space.largest(key not in known)[0]:  # All ranks assemble, or none.
             on_dofs = scalar.assemble_matrix(scalar.compile(form))
             product = on_dofs.ptap(scalar.selection)
             on_nodes = product.copy()  # A product keeps its factors alive.

@@ -23,6 +23,8 @@ from .dissection import Dissection
 
 def is_separable(space: Channel, equation: Equation, blocks: Sequence[Block]) -> bool:
     """Whether no coefficient and no flux surface varies along the channel."""
+    if space.lines.count == 2:  # Every node is on a wall, so there may be nothing to solve for.
+        return False
     return all(space.lines.strip(block.matrix) for block in blocks) and fits_lines(space, equation)
 
 

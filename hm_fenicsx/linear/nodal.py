@@ -20,6 +20,7 @@ from petsc4py import PETSc
 from ..physics.equation import FORCING, POTENTIAL
 from ..physics.scalar_forms import ScalarForms, derivative
 from ..space.cells import Cells
+from ..space.pointwise import NotCompilable
 from ..space.quadrature import CellLoad
 from ..space.space import Product, Space
 from .algebra import State
@@ -133,6 +134,8 @@ class CompiledTerm:
     def __init__(
         self, cells: Cells, forms: ScalarForms, form: ufl.Form, is_transport: bool
     ) -> None:
+        if forms.holds_users_data(form):
+            raise NotCompilable("holds a Constant or a Function of its own, which may change")
         self._cells, self._forms, self._form = cells, forms, form
         self._is_transport, self._load = is_transport, self._kernel(form, {})
         self._products: dict[Jacobian, CellLoad | None] = {}

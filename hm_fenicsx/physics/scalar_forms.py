@@ -84,6 +84,12 @@ class ScalarForms:
     def holds_time(self, form: ufl.Form) -> bool:
         return any(constant is self.time for constant in form.constants())
 
+    def holds_users_data(self, form: ufl.Form) -> bool:
+        """A Constant or a Function that the user has made, and so may change."""
+        ours = [self.known["p"], self.time, *self.coefficients.values()]
+        symbols = {*self.fields.values(), *self.tests.values()}
+        return not data_in(form) <= symbols.union(*map(data_in, ours))
+
     def is_uniform(self, block: ufl.Form) -> bool:
         """Whether it is sure to be the same everywhere."""
         return _jet_weights(block, (self.test, self.trial)) is not None
@@ -133,6 +139,10 @@ def with_quadrature(form: ufl.Form, degree: int) -> ufl.Form:
             for part in form.integrals()
         ]
     )
+
+
+def data_in(expression: Any) -> set[Any]:
+    return {*extract_type(expression, ufl.Coefficient), *extract_type(expression, ufl.Constant)}
 
 
 def times(factor: Any, form: ufl.Form) -> ufl.Form:

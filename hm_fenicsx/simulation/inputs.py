@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import ufl
-from ufl.algorithms.analysis import extract_type
 
 from ..case.boundary import FLOATING, Wall
 from ..case.equations import EQUATIONS
@@ -20,6 +18,7 @@ from ..geometry.domains import Domain
 from ..geometry.elements import GridElements, MeshElements
 from ..linear.discretisation import Discretisation
 from ..physics.equation import CIRCULATION
+from ..physics.scalar_forms import data_in
 from ..physics.users_forms import has_second_derivative, overruled, users_forms
 from ..sampling import is_noise, sample
 from ..space.space import Space
@@ -170,9 +169,9 @@ def warn_about_forms(discrete: Discretisation) -> None:
                 "of particles alone, write v.density in place of v.n.",
                 name,
             )
-    used = {part for form in users_forms(discrete.forms).values() for part in _data_in(form)}
+    used = {part for form in users_forms(discrete.forms).values() for part in data_in(form)}
     for name, expression in discrete.forms.coefficients.items():
-        if used.isdisjoint(_data_in(expression)):
+        if used.isdisjoint(data_in(expression)):
             warn(
                 discrete.space,
                 "The coefficient %s has no effect: no term or integral uses it.",
@@ -185,10 +184,6 @@ def warn_about_forms(discrete: Discretisation) -> None:
                 "The %s %s, so it cannot be compiled to a kernel, and the steps are slower.",
                 *(term.term.name, term.why_assembled),
             )
-
-
-def _data_in(expression: Any) -> set[Any]:
-    return {*extract_type(expression, ufl.Coefficient), *extract_type(expression, ufl.Constant)}
 
 
 def conductors(space: Space, walls: Mapping[str, Wall]) -> list[frozenset[str]]:

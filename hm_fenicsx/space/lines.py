@@ -102,10 +102,13 @@ class Lines:
         """Whether each cell's entries, with those on its edges, may differ from the last cell's."""
         strip, per_cell = self.strip(matrix), self._space.degree**2
         assert strip
-        found, size = np.zeros(self.count // per_cell + 2), max(abs(part).max() for part in strip)
+        found = np.zeros(self.count // per_cell + 2)
+        # By each row's own size, or a hard sponge would hide a gentle profile elsewhere.
+        sizes = abs(sparse.hstack(strip, "csr")).max(axis=1).toarray().ravel()
+        least = _EVEN * (sizes[per_cell:] + 1e-4 * sizes.max())
         for part in strip:
-            steps = abs(part[per_cell:, per_cell:] - part[:-per_cell, :-per_cell])
-            cells = np.minimum(*(steps > _EVEN * size).nonzero()) // per_cell
+            steps = abs(part[per_cell:, per_cell:] - part[:-per_cell, :-per_cell]).tocoo()
+            cells = np.minimum(steps.row, steps.col)[steps.data > least[steps.row]] // per_cell
             found[cells] = found[cells + 1] = 1
         return found[: (self.count - 1) // per_cell]
 

@@ -154,8 +154,11 @@ def _with_jet(symbol: Any, jet: list[Any], inverse: Expr) -> dict[Expr, Expr]:
 def _tabulated(cells: Cells, tables: list[Expr], points: np.ndarray) -> tuple[np.ndarray, str]:
     """[batch, column, lane], and the C that reads it. What is constant on a cell has one column."""
     mesh = cells.space.mesh
-    with compiling(cells.space.comm) as cache:
-        values = compat.evaluate(ufl.as_vector(tables), mesh, cells.numbers, points, cache)
+    try:
+        with compiling(cells.space.comm) as cache:
+            values = compat.evaluate(ufl.as_vector(tables), mesh, cells.numbers, points, cache)
+    except (TypeError, RuntimeError) as error:  # Forms can hold more, such as a cell's volume.
+        raise NotCompilable("has a factor that DOLFINx cannot evaluate at points") from error
     columns, definitions, first = [], "", 0
     for i, table in enumerate(tables):
         varies = not is_cellwise_constant(table)

@@ -78,8 +78,10 @@ def create_mesh(
 
 
 def _coordinate_element(degree: int) -> Any:
-    if RELEASE < (0, 6):  # FFCx makes it equispaced, and takes no Basix element here.
-        return ufl.VectorElement("Lagrange", "triangle", degree)
+    if RELEASE < (0, 6):
+        # FFCx takes no Basix element here. It would add the variant, but only on the rank that
+        # compiles, whose forms would then have other signatures.
+        return ufl.VectorElement("Lagrange", "triangle", degree, variant="equispaced")
     if RELEASE < (0, 7):
         return basix.ufl_wrapper.create_vector_element("Lagrange", "triangle", degree, _EQUISPACED)
     return basix.ufl.element(

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..case.schemes import ImexTableau
-from ..linear.algebra import Inverse, State
-from ..linear.blocks import scaled
+from ..linear.algebra import Algebra, Inverse, State
+from ..linear.blocks import Block, scaled
 from ..linear.discretisation import Discretisation
 from ..linear.nodal import StageInput
 from .balance import Balance
@@ -20,6 +20,8 @@ from .system import NotFinite, Problem, Solution, StepFailed
 
 _BLOW_UP = 1.25  # No stable step makes so much energy from nothing.
 _UNFORCED = 100  # A state this many times what the sources add in a step is not their doing.
+_STIFF = 2  # A relaxation's rate, times γτ, from which it holds the fields in balance.
+_MOST_SWEEPS, _SWEPT = 30, 1e-9
 
 
 class ImexStepper:
@@ -87,10 +89,38 @@ class ImexStepper:
             blocks = self._discrete.linear_blocks(problem.coefficients)
             implicit = scaled(blocks, self._gamma * problem.tau)
             self._inverse, mild = self._algebra.split(np.ones((1, 1)), implicit)
+            mass = self._discrete.assembler.mass
+            if mild and any(b.matrix is mass and abs(b.scale) > _STIFF for b in implicit):
+                self._inverse, mild = _Swept(self._algebra, self._inverse, mild), []
             self._mild = self._algebra.operator(mild)
             self._response = self._balance.response(self._inverse) if self._balance else None
             self._prepared_for = problem.tau, problem.coefficients
         return self._inverse
+
+
+class _Swept:
+    """An inverse that takes in the mild blocks too, by fixed-point sweeps.
+
+    An explicit term leaves the step's end off a stiff balance, by O(τ²). That is far more than the
+    n − u of a large adiabaticity, which carries the flux.
+    """
+
+    def __init__(self, algebra: Algebra, inverse: Inverse, mild: list[Block]) -> None:
+        self._space, self._inverse, self._mild = algebra.space, inverse, algebra.operator(mild)
+
+    def destroy(self) -> None:
+        self._inverse.destroy()
+
+    def solve(self, loads: np.ndarray, into: np.ndarray) -> None:
+        self._inverse.solve(loads, into)
+        change = into.copy()
+        for _ in range(_MOST_SWEEPS):
+            self._mild(change[0], 1.0, (load := np.zeros_like(loads))[0])
+            self._inverse.solve(load, change)
+            into += change
+            added, whole = self._space.total(np.vdot(change, change), np.vdot(into, into))
+            if not added > _SWEPT**2 * whole:
+                break
 
 
 def _shares(scheme: ImexTableau) -> np.ndarray:

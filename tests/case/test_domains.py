@@ -265,7 +265,7 @@ def test_a_polygon_has_holes(smooth):
         ([square(7, 7, 1)], "Hole 1 must lie inside"),
         ([square(-1, -1, 7)], "Hole 1 must lie inside"),
         ([square(1, 1, 3), square(2, 2, 1)], "Hole 2 must lie inside"),
-        (square(1, 1, 1), "points of hole 1 must be pairs"),
+        (square(1, 1, 1), "For one hole"),
         (1, "holes must be a list"),
     ],
 )

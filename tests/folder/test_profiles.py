@@ -69,7 +69,7 @@ def test_a_regular_mesh_has_one_independent_spline_for_each_line_of_vertices(cel
     ("mesh", "label", "words"),
     [
         (disc, lambda x, y: 0 * x + 3, "3 everywhere"),
-        (disc, lambda x, y: x**2 + 1.05 * y**2, r"cut a wall.* at \(-?1, .*4\.8%"),
+        (disc, lambda x, y: x**2 + 1.05 * y**2, r"cut a wall.* at \(-?1, .*4\.76%"),
         (disc, polar(lambda r, _: (r - 0.4) ** 2), r"not nested.* at \("),
         (disc, polar(lambda r, _: np.sin(2.2 * r)), "not nested.*on a wall"),
         (disc, lambda x, y: (x**2 + y**2 - 1) * (x**2 + 0.05), r"not nested.* at \(-?0\.[67]"),

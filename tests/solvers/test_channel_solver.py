@@ -72,3 +72,19 @@ def test_a_stiff_term_that_varies_along_the_channel_stays_implicit():
         while not simulation.finished:
             simulation.step()
         assert simulation.diagnostics.energy < 1e-6 * start
+
+
+def test_a_hard_sponge_does_not_hide_a_gentle_profile():
+    def sponge(s, v):
+        return -(ufl.conditional(s.x < 1, 1e9, 0) + 0.05 * ufl.sin(s.x)) * s.w * v.w * ufl.dx
+
+    domain = replace(CHANNEL.domain, cells=(128, 4))
+    case = replace(CHANNEL, domain=domain, degree=1, scheme="imex", terms=[sponge], t_end=0.25)
+    assert is_separated(case)
+    assert distance(outcome(case), by_sparse_factors(case)) < 1e-6
+
+
+def test_a_channel_whose_nodes_are_all_on_its_walls_stays_at_rest():
+    domain = replace(CHANNEL.domain, cells=(1, 4))
+    with Simulation(replace(CHANNEL, domain=domain, degree=1, viscosity=1)) as simulation:
+        assert simulation.step().max_u == 0

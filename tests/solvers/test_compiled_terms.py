@@ -1,9 +1,11 @@
 """The kernels that are generated from users' terms."""
 
 import compiled_terms
+import numpy as np
 import pytest
 import ufl
 from compiled_terms import PROBLEMS, differences
+from dolfinx import fem
 from support import python, shipped
 
 from hm_fenicsx import RunError, Simulation, sheath
@@ -50,3 +52,18 @@ def test_a_load_is_worked_out_once_a_stage_and_once_more_for_the_mean(term, per_
             calls.clear()
             simulation.step()
     assert len(calls) == 4 * per_stage
+
+
+@pytest.mark.parametrize("scheme", ["imex", "midpoint"])
+def test_a_term_follows_a_constant_of_its_own_and_may_hold_a_cells_size(scheme):
+    def end(strength, change=lambda: None):
+        term = lambda s, v: -strength(s.u.ufl_domain()) * s.w**3 * v.w * ufl.dx
+        with Simulation(shipped("vortices", 4, terms=[term], scheme=scheme, dt=0.001)) as run:
+            change()
+            return run.step().work_term_1
+
+    made, area = [], np.prod(shipped("vortices").domain.size) / 32
+    constant = lambda mesh: made.append(fem.Constant(mesh, 0.0)) or made[0]
+    expected = pytest.approx(end(lambda _: area), rel=1e-6)
+    assert end(constant, lambda: setattr(made[0], "value", area)) == expected
+    assert end(ufl.CellVolume) == expected

@@ -29,6 +29,13 @@ def test_ranks_agree(ranks, serial, tmp_path):
             assert distance(field, expected) < 1e-10, name
 
 
+def test_two_ranks_start_from_an_empty_cache(tmp_path):
+    """Only rank 0 compiles, and a start without n0 sets up two equations on one space."""
+    words = "vortices", "--equation", "hw", "--cells", 4, "--t-end", 0, "--out", tmp_path / "out"
+    done = command(*words, ranks=2, env={"XDG_CACHE_HOME": str(tmp_path)})
+    assert done.returncode == 0, done.stderr
+
+
 def test_the_command_on_eight_ranks_writes_the_serial_folder(tmp_path):
     for ranks in (1, 8):
         done = command(ROOT / "cases/test5.py", "--t-end", 2, ranks=ranks, cwd=tmp_path)

@@ -13,6 +13,7 @@ from support import distance
 
 from hm_fenicsx import Case, Disc, Wall
 from hm_fenicsx.linear import sparse as sparse_algebra
+from hm_fenicsx.linear.algebra import Algebra
 from hm_fenicsx.linear.panels import Panels
 from hm_fenicsx.linear.pencil import partial_fractions
 
@@ -108,3 +109,10 @@ def eddy_viscosity(s, v):
 def test_stiff_linear_terms_do_not_limit_an_imex_step(changes):
     energy = evolve(replace(DISC, t_end=1, **changes))[1]["energy"]
     assert energy[-1] < 2 * energy[0]
+
+
+def test_a_large_adiabaticity_keeps_the_small_flux_of_an_implicit_drive(monkeypatch):
+    case = replace(DISC, adiabaticity=1e4, dt=0.2, t_end=1)
+    flux = evolve(case)[1]["particle_flux"]
+    monkeypatch.setattr(sparse_algebra.SparseAlgebra, "split", Algebra.split)
+    assert flux[-1] == pytest.approx(evolve(case)[1]["particle_flux"][-1], rel=1e-3)
