@@ -64,7 +64,7 @@ class Fourier:
         grid = self._grid
         if grid.rows:
             aligned = pyfftw.byte_align(values, self._along_x.input_alignment)
-            _execute(self._along_x, aligned, self._strip)
+            _execute(self._along_x, aligned.reshape(self._values_shape), self._strip)
         if grid.comm.size > 1:
             grid.comm.Alltoallw(self._strip_message, self._band_message)
         if self.band:
@@ -74,7 +74,7 @@ class Fourier:
     def values(self, modes: np.ndarray) -> np.ndarray:
         grid = self._grid
         if self.band:
-            _execute(self._back_along_y, modes.view(complex), self._band)
+            _execute(self._back_along_y, modes.view(complex).reshape(grid.ny, -1), self._band)
         if grid.comm.size > 1:
             grid.comm.Alltoallw(self._band_message, self._strip_message)
         values = np.empty(self._values_shape)
@@ -94,7 +94,7 @@ class Fourier:
         grid, half = self._grid, self._grid.nx // 2 + 1
         # `_strip` and `_band` are transformed along x alone, and on one rank they are one array.
         self._band, self._modes = np.zeros((2, grid.ny, self.nodes, self.band), complex)
-        self._values_shape = grid.rows, self.nodes, grid.nx
+        self._values_shape = grid.rows * self.nodes, grid.nx
         self._strip = self._band[..., :half]
         if grid.comm.size > 1:
             self._strip = np.zeros((grid.rows, self.nodes, half), complex)
@@ -104,13 +104,14 @@ class Fourier:
         # A measured plan is a little faster, but would change the round-off from run to run.
         back, flags = "FFTW_BACKWARD", ("FFTW_ESTIMATE",)
         # Intel's MKL, where loaded, stands in for FFTW, and plans only one untransformed axis.
+        self._strip = strip = self._strip.reshape(-1, half)
+        self._band = band = self._band.reshape(grid.ny, -1)
         if grid.rows:
-            strip, spending = self._strip.reshape(-1, half), (*flags, "FFTW_DESTROY_INPUT")
-            values = np.empty((len(strip), grid.nx))
+            values, spending = np.empty(self._values_shape), (*flags, "FFTW_DESTROY_INPUT")
             self._along_x = pyfftw.FFTW(values, strip, (1,), flags=flags)
             self._back_along_x = pyfftw.FFTW(strip, values, (1,), back, spending)
         if self.band:
-            band, modes = self._band.reshape(grid.ny, -1), self._modes.reshape(grid.ny, -1)
+            modes = self._modes.reshape(grid.ny, -1)
             self._along_y = pyfftw.FFTW(band, modes, (0,), flags=flags)
             self._back_along_y = pyfftw.FFTW(modes, band, (0,), back, flags)
 
@@ -130,5 +131,5 @@ class Fourier:
 
 
 def _execute(plan: pyfftw.FFTW, source: np.ndarray, target: np.ndarray) -> None:
-    plan.update_arrays(source.reshape(plan.input_shape), target.reshape(plan.output_shape))
+    plan.update_arrays(source, target)
     plan.execute()

@@ -42,6 +42,8 @@ class MatrixFreeSystem(System):
         self._coefficients: Coefficients | None = None
         self._tau, self._stale_steps = 0.0, 0
         self._least_share = min(1.0, float(np.finfo(float).eps) / accuracy.error)
+        self._plasma = np.isin(list(algebra.rows), list(discrete.equation.energy_multipliers))
+        self._coupling = list(np.ndenumerate(scheme.coupling))
         self._direction = algebra.zeros(scheme.stages)
         self._shape, comm = self._direction.shape, discrete.space.comm
 
@@ -104,7 +106,7 @@ class MatrixFreeSystem(System):
     def _stages_in(self, x: PETSc.Vec) -> list[State]:
         """The same objects while `x` stays the same, since they keep their nodal values."""
         pairs = list(zip(x.array_r.reshape(self._shape), self._point, strict=True))
-        is_same = all(np.array_equal(vector, stage.vector) for vector, stage in pairs)
+        is_same = all((vector == stage.vector).all() for vector, stage in pairs)
         if self._discrete.space.largest(not is_same)[0]:
             self._point = [self._discrete.state(vector.copy()) for vector, _ in pairs]
         return self._point
@@ -126,7 +128,7 @@ class MatrixFreeSystem(System):
             self._inverse, mild = algebra.split(
                 self._scheme.coupling, scaled(self._kept, problem.tau)
             )
-            self._mild = algebra.operator(mild)
+            self._mild = algebra.operator(mild) if mild else None
             self._tau, self._stale_steps = problem.tau, 0
 
     def _load_sizes(self, start: State) -> list[tuple[Any, float]]:
@@ -138,8 +140,8 @@ class MatrixFreeSystem(System):
         fields = (start[POTENTIAL if name == VORTICAL else name] for name in algebra.rows)
         norms = np.sqrt(space.total(*(values @ values for values in fields)) * self._shape[0])
         # u and n feed each other, so neither is known better than the other's round-off.
-        is_plasma = np.isin(list(algebra.rows), list(self._discrete.equation.energy_multipliers))
-        norms = np.maximum(norms, is_plasma * self._least_share * norms[is_plasma].max())
+        plasma = self._plasma
+        norms[plasma] = np.maximum(norms[plasma], self._least_share * max(norms[plasma]))
         sizes = norms * algebra.load_scale * self._discrete.area / space.count
         return list(zip(algebra.rows.values(), sizes, strict=True))
 
@@ -158,8 +160,9 @@ class MatrixFreeSystem(System):
         self._add_varying(self._direction, self.problem.tau - self._tau, into)
         if self._mean_mass:
             self._couple(self._mean_mass, self._direction, into)
-        for vector, remainder in zip(self._direction, into, strict=True):
-            self._mild(vector, -1.0, remainder)
+        if self._mild:
+            for vector, remainder in zip(self._direction, into, strict=True):
+                self._mild(vector, -1.0, remainder)
 
     def _multiply(self, direction: np.ndarray, into: np.ndarray) -> None:
         """J times a direction."""
@@ -180,7 +183,7 @@ class MatrixFreeSystem(System):
                 self._linear_kept(vector, -linear_share, load)
 
     def _couple(self, mass: Operator, gains: np.ndarray, into: np.ndarray) -> None:
-        for (i, j), weight in np.ndenumerate(self._scheme.coupling):
+        for (i, j), weight in self._coupling:
             mass(gains[j], weight, into[i])
 
 

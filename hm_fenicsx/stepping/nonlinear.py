@@ -94,11 +94,13 @@ class Method:
 
     def _beyond_round_off(self, moves: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """A field that is round-off of a larger one never settles. One that is merely tiny does."""
-        is_stalled = (moves >= _STALLED * self._last_moves) & (sizes < sizes.max())
+        last, self._last_moves = self._last_moves, moves
+        if len(sizes) == 1:
+            return moves
+        is_stalled = (moves >= _STALLED * last) & (sizes < sizes.max())
         is_noise = is_stalled & (moves <= _ROUND_OFF * sizes.max())
         density = slice(1, len(sizes) - len(self._case.tracers))  # It has the units of u.
         is_noise[density] |= moves[density] <= _ROUND_OFF / 10 * sizes[0]
-        self._last_moves = moves
         return np.where(is_noise, 0.0, moves)
 
     def _check_linear_solve(self) -> None:
