@@ -1,6 +1,6 @@
 """Flux-driven turbulence: a source piles up plasma, which avalanches into the scrape-off layer.
 
-python -m hm_fenicsx cases/avalanches.py        # about a minute
+python -m hm_fenicsx cases/avalanches.py        # about 30 seconds
 python -m hm_fenicsx plot runs/avalanches --profile particle_flux
 """
 

@@ -1,6 +1,6 @@
 """Drift-wave turbulence (modified Hasegawa-Wakatani) between two walls gives way to zonal jets.
 
-python -m hm_fenicsx cases/channel.py        # about a minute
+python -m hm_fenicsx cases/channel.py        # a few seconds
 """
 
 import numpy as np

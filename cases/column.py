@@ -1,6 +1,6 @@
 """Test 5 in a round plasma column: a dipole turns about the density's peak, and winds up.
 
-python -m hm_fenicsx cases/column.py        # about ten seconds
+python -m hm_fenicsx cases/column.py        # a few seconds
 """
 
 import numpy as np

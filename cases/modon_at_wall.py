@@ -1,6 +1,6 @@
 """A modon meets a round wall and splits. Its vortices follow the wall, and pair up again.
 
-python -m hm_fenicsx cases/modon_at_wall.py        # about twenty seconds
+python -m hm_fenicsx cases/modon_at_wall.py        # a few seconds
 """
 
 import numpy as np

@@ -1,6 +1,6 @@
 """Drift-wave turbulence (Hasegawa-Wakatani) in the D-shaped cross-section of a tokamak.
 
-python -m hm_fenicsx cases/tokamak.py        # about two minutes
+python -m hm_fenicsx cases/tokamak.py        # about 30 seconds
 """
 
 import numpy as np

@@ -2,7 +2,7 @@
 
 It is the case tokamak under the modified Hasegawa-Wakatani equation, with more adiabatic electrons.
 
-python -m hm_fenicsx cases/tokamak_zonal.py        # about a minute
+python -m hm_fenicsx cases/tokamak_zonal.py        # under a minute
 """
 
 import numpy as np

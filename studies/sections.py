@@ -24,7 +24,7 @@ GROUPS = {
         Section("freefem", "freefem.against_freefem", "5 min", "a step, against FreeFEM++"),
         Section("ranks", "scaling.ranks", "2 min", "two ranks against one"),
         Section("mesh", "mesh.on_a_disc", "5 min", "a disc of up to a million nodes"),
-        Section("with-walls", "walls.with_walls", "7 min", "channels, meshes and nonlinear terms"),
+        Section("with-walls", "walls.with_walls", "5 min", "channels, meshes and nonlinear terms"),
         Section("physics", "physics.physics", "1 min", "the cost of hw, and of users' terms"),
         Section("growth", "scaling.growth", "1 min", "step, start-up and memory up to 1024²"),
         Section("large-steps", "scaling.large_steps", "3 min", "auto against direct"),
