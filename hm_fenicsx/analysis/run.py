@@ -186,10 +186,15 @@ class _OpenFields:
         fields = self._fields
         if "surfaces" in fields and "time" not in fields.surfaces.dims:
             return fields.surfaces.values
+        return self._own_label[1]
+
+    @cached_property
+    def _own_label(self) -> tuple[str, np.ndarray | None]:
+        fields = self._fields
         if "y" not in fields.attrs.get("walls", ""):
-            return np.broadcast_to(fields.x.values, fields.p.shape)
+            return "x", np.broadcast_to(fields.x.values, fields.p.shape)
         centre = self._run.summary["settings"].get("centre")  # That of a disc or an annulus.
-        return centre and np.hypot(fields.x.values - centre[0], fields.y.values - centre[1])
+        return "r", centre and np.hypot(fields.x.values - centre[0], fields.y.values - centre[1])
 
     @cached_property
     def profiles(self) -> Profiles:
@@ -232,7 +237,11 @@ class _OpenFields:
         self, name: str, time: Any, keep: Callable[[np.ndarray], np.ndarray], **along: Any
     ) -> xarray.DataArray:
         profiles, contours = self.profiles, self.profiles.contours
-        along = {"surface": contours.labels} | along
+        kind, own = self._own_label
+        is_own = own is not None and self.label is not None and np.allclose(own, self.label)
+        along = {
+            "surface": ("surface", contours.labels, {"long_name": kind if is_own else "surface"})
+        } | along
         series = self.series(name, lambda frame: keep(profiles.along(frame, name)), time, **along)
         return series.assign_coords(
             length=("surface", contours.lengths), area=("surface", contours.areas)

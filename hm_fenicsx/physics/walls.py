@@ -130,7 +130,7 @@ def _conductor(
         level[VORTICAL] = Nodes("constant", free_slip)
     if free_slip | no_slip:
         current[VORTICAL] = Nodes("constant", free_slip | no_slip)
-    given = None if potential == FLOATING else _in_time(f"u at {label}", potential)
+    given = None if potential == FLOATING else potential
     if no_slip == names:
         return [Family(f"u at {label}", level, current, given)]
     defining = {POTENTIAL: whole}  # Δu = ζ, summed over the wall's rows, defines C.
@@ -141,21 +141,25 @@ def _conductor(
 
 
 def _potential(names: Names, walls: Mapping[str, Wall], t_end: float) -> Any:
-    first, *others = (name for name in walls if name in names)
-    if all(walls[name].u == walls[first].u for name in others):
-        return walls[first].u
+    """FLOATING, 0 for a grounded conductor, or else a function of time."""
+    first, *others = in_order = [name for name in walls if name in names]
+    u = {name: _in_time(f"u at the wall {name}", walls[name].u) for name in in_order}
+    differing = [name for name in others if walls[name].u != walls[first].u]
 
     def shared(time: float) -> Any:
         """Checked at every use, since functions may differ for only a moment."""
-        at = lambda name: _in_time(f"u at the wall {name}", walls[name].u)(time)
-        for other in (name for name in others if at(name) != at(first)):
-            raise InputError(
-                f"The walls {first} and {other} are joined, so they cannot have different "
-                f"potentials. Give {', '.join([first, *others])} the same u, or keep them "
-                "apart, as a channel's or a hole's are."
-            )
-        return at(first)
+        value = u[first](time)
+        for other in differing:
+            if FLOATING in (pair := (value, u[other](time))) or not np.isclose(*pair, 1e-12, 1e-14):
+                raise InputError(
+                    f"The walls {first} and {other} are joined, so they cannot have different "
+                    f"potentials. Give {', '.join(in_order)} the same u, or keep them "
+                    "apart, as a channel's or a hole's are."
+                )
+        return value
 
+    if not differing:
+        return walls[first].u if walls[first].u in (0, FLOATING) else u[first]
     for time in t_end * np.linspace(0, 1, 8) ** 1.1:
         shared(time)
     return shared

@@ -12,7 +12,7 @@ from ..analysis.run import Run
 from .charts import Chart, draw_history, draw_line, pens, plotted, span_at_least
 from .regions import spread
 from .scales import Extent, Scale
-from .style import AXES
+from .style import AXES, across
 
 _MOST_FRAMES, _SPECTRA, _SPECTRUM_DECADES = 200, 5, 14
 _ZONAL_FLOW = {"x": "∂u/∂x, averaged over y", "surface": "mean flow along the surface"}
@@ -113,7 +113,7 @@ def _zonal_flow(run: Run, time: Any) -> Any:
 def _draw_zonal_history(run: Run, axes: Any) -> None:
     flow = _zonal_flow(run, _some(run.times, _MOST_FRAMES))
     scale = Scale.centred(max(Extent.of(flow.values).peak, _no_flow(run)))
-    axes.set_ylabel(AXES[flow.dims[-1]])
+    axes.set_ylabel(across(flow))
     draw_history(axes, flow, scale).set_label(_ZONAL_FLOW[flow.dims[-1]])
 
 
@@ -123,7 +123,7 @@ def _draw_last_zonal_flows(drawn: Drawn, axes: Any) -> None:
         flow = _zonal_flow(run, "last")
         draw_line(axes, flow, pen)
         least = max(least, _no_flow(run))
-    axes.set(xlabel=AXES[flow.dims[-1]], ylabel=_ZONAL_FLOW[flow.dims[-1]])
+    axes.set(xlabel=across(flow), ylabel=_ZONAL_FLOW[flow.dims[-1]])
     span_at_least(axes, least)
 
 

@@ -9,7 +9,7 @@ from .options import Options
 from .regions import spread
 from .scales import Extent, Scale
 from .sheet import Sheet, plain, tidy, wrapped
-from .style import AXES, FAINT_INK, INK, names
+from .style import AXES, FAINT_INK, INK, across, names
 
 _MOST_FRAMES, _WIDTH, _ROW_HEIGHT = 400, 9.0, 3.4
 
@@ -48,7 +48,7 @@ def on_axes(run: Run, options: Options) -> None:
 
 def _draw(axes: Any, title: str, profile: Any, scale: Scale, options: Options) -> None:
     axes.set_title(wrapped(title, 11, 0.6 * _WIDTH), **plain(fontsize=11))
-    axes.set(xlabel=AXES["t"], ylabel="surface")
+    axes.set(xlabel=AXES["t"], ylabel=across(profile))
     draw_history(axes, profile, scale, options.cmap)
     tidy(axes)
 

@@ -15,11 +15,18 @@ AXES = {  # With their units.
     "k": r"|k| $\rho_s$",
     "ky": r"$k_y \rho_s$",
     "t": r"t $\omega_{ci}$",
-    "surface": "surface",
+    "r": r"r / $\rho_s$",
+    "surface": "label of the flux surface",
 }
 _ALWAYS_NAMED = ("method", "scheme")
 _NEVER_NAMED = ("t_end", "save_every", "integrals", "probes")  # They do not change the solution.
 _LONGEST_VALUE = 28
+
+
+def across(profile: Any) -> str:
+    """The words for a profile's last axis."""
+    axis = profile[profile.dims[-1]]
+    return AXES[axis.attrs["long_name"] if axis.name == "surface" else axis.name]
 
 
 def names(runs: Sequence[Run]) -> list[str]:

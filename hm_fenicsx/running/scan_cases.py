@@ -76,7 +76,8 @@ def _plain(name: str, value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         raise InputError(f"{name} must be finite, not {value}.")
     if isinstance(value, float):
-        return float(label(value))  # Without round-off, so that .sel finds it.
+        short = float(f"{value:.12g}")  # So that .sel(drag=0.3) finds 0.1 + 0.2.
+        return short if label(short) == label(value) else value
     if value is None or isinstance(value, int | str):
         return value
     raise InputError(

@@ -157,7 +157,7 @@ def _tabulated(cells: Cells, tables: list[Expr], points: np.ndarray) -> tuple[np
     try:
         with compiling(cells.space.comm) as cache:
             values = compat.evaluate(ufl.as_vector(tables), mesh, cells.numbers, points, cache)
-    except (TypeError, RuntimeError) as error:  # Forms can hold more, such as a cell's volume.
+    except Exception as error:  # Its type differs between ranks. Forms can hold a cell's volume.
         raise NotCompilable("has a factor that DOLFINx cannot evaluate at points") from error
     columns, definitions, first = [], "", 0
     for i, table in enumerate(tables):

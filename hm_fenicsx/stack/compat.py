@@ -156,10 +156,13 @@ def facet_tags(mesh: Any, facets: np.ndarray, numbers: np.ndarray) -> Any:
 
 
 def assemble_matrix(form: Any, constraint: Any, into: Any) -> PETSc.Mat:
+    if into is None:
+        compiled = getattr(form, "_cpp_object", form)
+        into = dolfinx_mpc.cpp.mpc.create_matrix(compiled, *[constraint._cpp_object] * 2)
+        # For a form on the walls alone, dolfinx_mpc's pattern misses a few entries of masters.
+        into.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
     if not _aborts_in_assembly(constraint):
         return dolfinx_mpc.assemble_matrix(form, constraint, diagval=0.0, A=into)
-    if into is None:
-        into = dolfinx_mpc.cpp.mpc.create_matrix(form, *[constraint._cpp_object] * 2)
     into.zeroEntries()
     if form.function_spaces[0] is form.function_spaces[1]:
         into.assemble(PETSc.Mat.AssemblyType.FLUSH)

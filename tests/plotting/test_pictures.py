@@ -86,7 +86,7 @@ def test_single_pictures_go_on_the_users_axes(runs):
     FigureCanvasAgg(figure)
     left, right = figure.subplots(1, 2)
     assert result.plot(limit=1, cmap="gray", ax=left) is left
-    assert result.plot(profile="u", ax=right) is right and right.get_ylabel() == "surface"
+    assert result.plot(profile="u", ax=right) is right and right.get_ylabel().startswith("x /")
     expected = (1 + wave(*INSIDE.T, 2)) / 2
     np.testing.assert_allclose(colours_at(figure, INSIDE)[:, 0], expected, atol=0.03)
     for options, cause in [

@@ -132,6 +132,7 @@ def test_an_edit_that_only_the_longest_run_felt_is_refused_and_checkpoints_may_b
 
 def test_runs_that_do_not_compare_are_not_stacked_in_silence(caplog, capfd):
     scan(WAVE, "out", drag=np.arange(0.1, 0.35, 0.1), quiet=True).collect(decay).sel(drag=0.3)
+    scan(WAVE, "other", drag=[2**0.5], quiet=True).collect(decay).sel(drag=2**0.5)
     assert not caplog.text
     found = scan(replace(WAVE, t_end=0.5), "out", drag=[0.1], quiet=True)
     assert "t_end was 0.3 and is now 0.5, but the finished runs stay" in caplog.text

@@ -176,6 +176,12 @@ def test_touching_walls_may_not_differ_even_for_a_moment(name):
         simulation.step()
 
 
+def test_touching_walls_may_differ_by_round_off():
+    walls = dict.fromkeys(BOX.wall_names, Wall(u=lambda t: t / 10))
+    case = replace(CHANNEL, domain=BOX, boundary=walls | {"top": Wall(u=lambda t: 0.1 * t)})
+    assert evolve(case)[0]["u"][0] == pytest.approx(0.015)
+
+
 def test_conduction_between_two_walls_is_a_steady_start(caplog):
     case = replace(CHANNEL, w0=None, u0=0, n0=lambda x, y: 1 - x / 2.5, p=0, adiabaticity=0, drag=0)
     modes(replace(case, boundary={"left": Wall(n=1)}, terms=[curvature(1)]), count=1)
