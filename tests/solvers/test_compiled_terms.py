@@ -57,7 +57,7 @@ def test_a_load_is_worked_out_once_a_stage_and_once_more_for_the_mean(term, per_
 @pytest.mark.parametrize("scheme", ["imex", "midpoint"])
 def test_a_term_follows_a_constant_of_its_own_and_may_hold_a_cells_size(scheme):
     def end(strength, change=lambda: None):
-        term = lambda s, v: -strength(s.u.ufl_domain()) * s.w**3 * v.w * ufl.dx
+        term = lambda s, v: -strength(s.u.ufl_function_space().ufl_domain()) * s.w**3 * v.w * ufl.dx
         with Simulation(shipped("vortices", 4, terms=[term], scheme=scheme, dt=0.001)) as run:
             change()
             return run.step().work_term_1
