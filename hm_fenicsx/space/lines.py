@@ -72,7 +72,7 @@ class Lines:
 
     def kinds(self, matrices: Iterable[Any]) -> list[int]:
         """For each cell across the channel. Where two are equal, so are the matrices' entries."""
-        return np.cumsum(sum(map(self._changes, matrices)) > 0).tolist()
+        return list(map(int, np.cumsum(sum(map(self._changes, matrices)) > 0)))
 
     def _locate(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The cell and the line of each node. Lines are numbered from wall to wall."""
