@@ -83,9 +83,10 @@ def pencil(
         refuse_unless_uniform("the forcing", space.to_image(values), space.degree)
     if setup.surfaces is not None:
         refuse_unless_uniform("surfaces", space.to_image(setup.surfaces.values), space.degree)
-    y = setup.discrete.forms.s.y
+    y, time = setup.discrete.forms.s.y, setup.discrete.forms.time
     for name, form in users_forms(setup.discrete.forms).items():
-        if name.startswith("term") and y in extract_type(form, type(y)):
+        has_fit = any(each is not time for each in form.constants())  # Its y may have no weight.
+        if name.startswith("term") and not has_fit and y in extract_type(form, type(y)):
             raise _not_uniform(f"the {name}")
     for name, value in coefficients.items():
         forms.coefficients[name].value = value

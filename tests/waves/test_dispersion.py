@@ -97,6 +97,15 @@ def test_a_case_that_varies_along_y_is_refused(changes, words):
         modes(replace(SLAB, **changes), ky=1)
 
 
+def test_a_term_may_hold_p_and_coefficients_that_depend_on_x():
+    def damping(s, v):
+        return -(s.m + s.p.dx(0) ** 2) * s.w * v.w * ufl.dx
+
+    case = replace(SLAB, equation="hm", p=lambda x, y: -x, terms=[damping])
+    found = modes(replace(case, coefficients={"m": lambda x, y: 1 + 0 * x}), 1, ky=1)
+    assert found.growth_rate.item() == pytest.approx(-2)
+
+
 def test_an_unsteady_start_is_warned_of(caplog):
     modes(replace(SLAB, u0=lambda x, y: np.cos(2 * np.pi * x / 9), drag=1), 1, ky=1)
     assert "not steady" in caplog.text
