@@ -107,7 +107,11 @@ def _is_on_terminal() -> bool:
     if "OMPI_COMM_WORLD_RANK" not in os.environ and "PMI_RANK" not in os.environ:
         return False
     try:
-        return os.readlink(f"/proc/{os.getppid()}/fd/2").startswith(("/dev/pts/", "/dev/tty"))
+        launcher = str(os.getppid())
+        name, _, rest = Path(f"/proc/{launcher}/stat").read_text().rpartition(")")
+        if "(hydra_pmi_proxy" in name:  # MPICH's mpirun is this one's parent.
+            launcher = rest.split()[1]
+        return os.readlink(f"/proc/{launcher}/fd/2").startswith(("/dev/pts/", "/dev/tty"))
     except OSError:
         return False
 

@@ -41,6 +41,12 @@ def children(pid):
     return []
 
 
+def last_rank(launcher):
+    """MPICH puts a proxy between its mpirun and the ranks."""
+    last = children(launcher)[-1]
+    return last_rank(last) if "hydra" in Path(f"/proc/{last}/comm").read_text() else last
+
+
 def is_alive(pid):
     with suppress(OSError):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
@@ -88,7 +94,7 @@ def rows_in(folder):
 def test_a_signal_saves_and_exits_with_75(number, ranks, whom, tmp_path):
     with started(*ENDLESS, "--out", tmp_path, ranks=ranks) as process:
         wait_until(lambda: rows_in(tmp_path) > 5, process)
-        os.kill(process.pid if whom == "command" else children(process.pid)[-1], number)
+        os.kill(process.pid if whom == "command" else last_rank(process.pid), number)
         assert process.wait(120) == 75
     summary = Result(tmp_path).summary
     assert summary["status"] == "interrupted" and summary["steps"] == rows_in(tmp_path) - 2
