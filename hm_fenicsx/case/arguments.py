@@ -62,8 +62,9 @@ def terms(name: str, value: Any) -> tuple[Callable[..., Any], ...]:
     if not isinstance(value, Iterable) or isinstance(value, str | Mapping):
         raise InputError(f"{name} must be a list of functions of (s, v), not {value!r:.80}.")
     value = tuple(value)
-    for term in (t for t in value if getattr(t, "__module__", "") == _READY_TERMS):
-        raise InputError(f"{term.__name__} needs its coefficient, as in {term.__name__}(0.1).")
+    for term in value:
+        if getattr(term, "__module__", "") == _READY_TERMS:
+            raise InputError(f"{term.__name__} needs its coefficient, as in {term.__name__}(0.1).")
     return tuple(
         function(f"The term {label}", term, "s, v")
         for label, term in zip(term_names(value), value, strict=True)

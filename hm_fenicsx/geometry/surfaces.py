@@ -17,7 +17,7 @@ from scipy.sparse.linalg import factorized
 
 from ..errors import InputError
 from .elements import GridElements, MeshElements
-from .triangulation import EDGES, signed_areas
+from .triangulation import EDGES, components, signed_areas
 
 TOLERANCE = 0.02  # Of the label's range. A real equilibrium meets its wall to about half of that.
 _MOST_CUT = 0.1  # Of the area, for a label so flat at the wall that its range hides a cut.
@@ -51,10 +51,11 @@ class FluxSurfaces:
                 f"surfaces is {self._label[0]:g} everywhere, so it has no contours. Give a field "
                 "that changes from each flux surface to the next."
             )
-        self._walls = self._checked_walls()
+        spacing = self._cell_apart(self._label)
+        self._walls = self._checked_walls(*spacing)
         rises = self._label[self._walls[-1]].mean() > (self._label.min() + self._label.max()) / 2
         self._sign = 1 if rises else -1
-        self._powers = _evening_powers(*self._cell_apart(self._label))
+        self._powers = _evening_powers(*spacing)
         level = self._label
         for origin, power in self._powers:
             level = _raised(level - origin, power)
@@ -62,9 +63,13 @@ class FluxSurfaces:
         self._check_nested()
 
     @cached_property
+    def _spacing(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._cell_apart(self.level)
+
+    @cached_property
     def basis(self) -> csr_matrix:
         """[node, spline]: the splines' nodal values. They add up to 1, and are independent."""
-        sites = self._cell_apart(self.level)[0]
+        sites = self._spacing[0]
         degree = min(5 if self.mesh.degree == 3 else 3, len(sites) - 1)
         # As many splines as sites: on a regular mesh, the nodes have no more different levels.
         inner = sites[(degree + 1) // 2 :][: len(sites) - degree - 1]
@@ -84,14 +89,14 @@ class FluxSurfaces:
     @cached_property
     def levels(self) -> np.ndarray:
         """Those of whole surfaces, a cell apart, off the walls and the axis."""
-        sites = self._cell_apart(self.level)[0]
+        sites = self._spacing[0]
         low = self.level[self._walls[0]].max() if len(self._walls) > 1 else sites[0]
         high = self.level[self._walls[-1]].min()
         inside = [site for site in sites[1:-1] if low < site < high]
         return np.array(inside or [(low + high) / 2])
 
     def area_below(self, level: np.ndarray) -> np.ndarray:
-        return np.interp(level, *self._cell_apart(self.level))
+        return np.interp(level, *self._spacing)
 
     def nodal(self, at_points: np.ndarray) -> np.ndarray:
         values = np.empty(self.node_count)
@@ -134,7 +139,7 @@ class FluxSurfaces:
         sites[[0, -1]] = values.min(), values.max()
         return sites, np.interp(wanted, depth, area)
 
-    def _checked_walls(self) -> list[np.ndarray]:
+    def _checked_walls(self, sites: np.ndarray, area: np.ndarray) -> list[np.ndarray]:
         """The points of each connected wall, the outer one last."""
         mesh, label = self.mesh, self._label
         if not mesh.walls:
@@ -143,11 +148,11 @@ class FluxSurfaces:
                 "Leave surfaces out, or give the domain walls."
             )
         edges = mesh.masters[np.concatenate(list(mesh.walls.values()))]
-        piece = connected_components(_graph(edges[:, :1], edges, len(label)), directed=False)[1]
+        piece = components(edges[:, :-1], edges[:, 1:], len(label))
         walls = [np.flatnonzero(piece == each) for each in np.unique(piece[edges])]
         slack = TOLERANCE * np.ptp(label)
         for wall in walls:
-            self._refuse_cut(wall)
+            self._refuse_cut(wall, sites, area)
         walls.sort(key=self._outwardness, reverse=True)
         ends = [label.min(), label.max()]
         for wall in walls:
@@ -161,10 +166,9 @@ class FluxSurfaces:
             ends.remove(end)
         return walls[::-1]
 
-    def _refuse_cut(self, wall: np.ndarray) -> None:
+    def _refuse_cut(self, wall: np.ndarray, sites: np.ndarray, area: np.ndarray) -> None:
         label = self._label
         least, most = wall[label[wall].argmin()], wall[label[wall].argmax()]
-        sites, area = self._cell_apart(label)
         between = lambda each: np.ptp(np.interp(label[[least, most]], sites, each))
         share, cut = np.ptp(label[wall]) / np.ptp(label), between(area) / area[-1]
         if share > TOLERANCE or (cut > _MOST_CUT and between(np.arange(len(sites))) > 1):
@@ -236,5 +240,4 @@ def _raised(values: np.ndarray, power: float) -> np.ndarray:
 
 
 def _graph(starts: np.ndarray, ends: np.ndarray, count: int) -> csr_matrix:
-    starts, ends = (each.ravel() for each in np.broadcast_arrays(starts, ends))
     return coo_matrix((np.ones(len(starts)), (starts, ends)), (count, count)).tocsr()

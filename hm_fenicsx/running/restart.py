@@ -101,8 +101,9 @@ def changed_settings(before: dict[str, Any], now: dict[str, Any]) -> dict[str, s
 
     def change(name: str, old: Any, new: Any) -> str:
         if isinstance(old, dict) and isinstance(new, dict):
-            for key in (key for key in old | new if old.get(key) != new.get(key)):
-                return change(f"{name}[{key!r}]", old.get(key), new.get(key))
+            for key in old | new:
+                if old.get(key) != new.get(key):
+                    return change(f"{name}[{key!r}]", old.get(key), new.get(key))
         return f"{name} was {shown(old)} and is now {shown(new)}"
 
     before, now = _DEFAULTS | before, _DEFAULTS | now

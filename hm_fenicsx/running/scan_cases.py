@@ -73,9 +73,9 @@ def _plain(name: str, value: Any) -> Any:
         value = np.asarray(value).tolist()
     if isinstance(value, list | tuple) and all(isinstance(part, int | float) for part in value):
         return tuple(_plain(name, part) for part in value)
-    if isinstance(value, float) and not math.isfinite(value):
-        raise InputError(f"{name} must be finite, not {value}.")
     if isinstance(value, float):
+        if not math.isfinite(value):
+            raise InputError(f"{name} must be finite, not {value}.")
         short = float(f"{value:.12g}")  # So that .sel(drag=0.3) finds 0.1 + 0.2.
         return short if label(short) == label(value) else value
     if value is None or isinstance(value, int | str):

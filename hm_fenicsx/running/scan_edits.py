@@ -35,9 +35,10 @@ def compare_settings(cases: Cases, asked: Container[Path]) -> None:
     unused: dict[str, str] = {}
     for run, changes in changes_in(cases).items():
         goes_on = run in asked and changes.keys() & {"t_end", "cap"}
-        if standing(run).has_ended and not goes_on:
+        found = standing(run)
+        if found.has_ended and not goes_on:
             unused |= changes
-        elif run in asked and standing(run).summary["time"] > cases[run].t_end:
+        elif run in asked and found.summary["time"] > cases[run].t_end:
             raise InputError(f"{run} has already passed t_end. Give a later --t-end.")
     if unused:
         logger.warning("%s, but the finished runs stay as they are.", "; ".join(unused.values()))
@@ -45,8 +46,8 @@ def compare_settings(cases: Cases, asked: Container[Path]) -> None:
 
 def to_set_up(cases: Cases, share_functions: bool) -> list[Path]:
     """Comparing functions costs a set-up. Where the runs share them, the longest speaks for all."""
-    runs = [run for run in cases if standing(run).summary and (run / CHECKPOINT).exists()]
-    runs.sort(key=lambda run: -standing(run).summary["time"])
+    summaries = {run: standing(run).summary for run in cases if (run / CHECKPOINT).exists()}
+    runs = sorted(filter(summaries.get, summaries), key=lambda run: -summaries[run]["time"])
     return runs[:1] if share_functions else runs
 
 

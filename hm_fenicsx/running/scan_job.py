@@ -89,8 +89,10 @@ class ScanJob:
         return {self._folder / index.run_name(each): case_of(maker, each) for each in combinations}
 
     def _begun_earlier(self) -> list[dict[str, Any]]:
+        """Of the runs that this command does not ask for."""
         every = index.combinations(index.earlier_index(self._folder, self._values).values)
-        return [each for each in every if standing(self._folder / index.run_name(each)).summary]
+        runs = ((self._folder / index.run_name(each), each) for each in every)
+        return [each for run, each in runs if run not in self._cases and standing(run).summary]
 
     def _work(self, show: Callable[..., None]) -> None:
         try:

@@ -257,7 +257,8 @@ def _gaps(field: Sampled, space: Space) -> list[np.ndarray]:
         copies = np.flatnonzero(mesh.masters != np.arange(len(mesh.masters)))
         shifts = (mesh.points[copies] - mesh.points[mesh.masters[copies]]) / max(mesh.bounds()[1])
         kinds = np.unique(shifts.round(6) @ [1, 1j], return_inverse=True)[1]
-        kinds *= kinds.max(initial=0) < 8  # Sides that are tied by a rotation have no one shift.
+        if kinds.max(initial=0) >= 8:  # Sides that are tied by a rotation have no one shift.
+            kinds[:] = 0
         rises = field.image[copies] - field.image[mesh.masters[copies]]
         return [rises[kinds == kind] for kind in set(kinds)]
     if space.comm.rank or not callable(field.function) or not isinstance(domain, Domain):

@@ -7,10 +7,11 @@ import numpy as np
 import ufl
 from dolfinx import fem
 from petsc4py import PETSc
+from scipy import sparse
 
 from ..stack import compat
 from ..stack.jit import compile_form, compiling
-from .numbering import Numbering
+from .numbering import Numbering, distributed
 
 
 def lagrange_space(mesh: Any, degree: int, fields: int = 1) -> Any:
@@ -36,13 +37,10 @@ class Dofs:
         self.constraint = self._tie(free, place, is_slave, is_kept)
         self.function_space = self.constraint.function_space
 
-        row_starts = np.concatenate([[0], np.cumsum(is_kept)]).astype(PETSc.IntType)
-        columns = place[: self.owned][is_kept].astype(PETSc.IntType)
-        self.selection = PETSc.Mat().createAIJ(
-            ((self.owned, None), (self.fields * space.size, None)),
-            csr=(row_starts, columns, np.ones(len(columns))),
-            comm=space.comm,
-        )
+        rows = np.flatnonzero(is_kept)
+        picks = (np.ones(len(rows)), (rows, place[rows]))
+        own = sparse.csr_matrix(picks, (self.owned, self.fields * space.count))
+        self.selection = distributed(space.comm, own, self.fields * space.size)
         self._values, self._dofs = self.selection.createVecs()
 
     def to_dofs(self, values: np.ndarray) -> np.ndarray:
